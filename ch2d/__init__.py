@@ -4,45 +4,46 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from ch2d.errors import InputError, RunError
+from ch2d.version import VERSION
 
 if TYPE_CHECKING:
-    from ch2d.case.grid_command import grid as grid
+    from ch2d.case.case import Case as Case
     from ch2d.case.loading import load_case as load_case
-    from ch2d.case.schema import Case as Case
     from ch2d.examples import new as new
-    from ch2d.io.exporting import export as export
-    from ch2d.io.inspection import inspect as inspect
-    from ch2d.simulation.checking import check as check
-    from ch2d.simulation.driver import run as run
     from ch2d.simulation.result import Result as Result
     from ch2d.simulation.result import open_result as open_result
-    from ch2d.studies.calibration import calibrate as calibrate
-    from ch2d.studies.flow_frequency import frequency as frequency
-    from ch2d.studies.scoring import skill as skill
-    from ch2d.studies.seiches import seiches as seiches
-    from ch2d.studies.sensitivity import sensitivity as sensitivity
-    from ch2d.studies.study import study as study
+    from ch2d.workflows.calibration.verb import calibrate as calibrate
+    from ch2d.workflows.check import check as check
+    from ch2d.workflows.conditions.frequency import frequency as frequency
+    from ch2d.workflows.conditions.seiches import seiches as seiches
+    from ch2d.workflows.export.verb import export as export
+    from ch2d.workflows.grid import grid as grid
+    from ch2d.workflows.inspect import inspect as inspect
+    from ch2d.workflows.run import run as run
+    from ch2d.workflows.sensitivity.verb import sensitivity as sensitivity
+    from ch2d.workflows.skill.verb import skill as skill
+    from ch2d.workflows.study.verb import study as study
 
-__version__ = "0.1.0"
+__version__ = VERSION
 
 # Imported on first use, so that `import ch2d` and `ch2d --help` stay instant.
 _HOMES = {
-    "Case": "ch2d.case.schema",
+    "Case": "ch2d.case.case",
     "Result": "ch2d.simulation.result",
-    "calibrate": "ch2d.studies.calibration",
-    "check": "ch2d.simulation.checking",
-    "export": "ch2d.io.exporting",
-    "frequency": "ch2d.studies.flow_frequency",
-    "grid": "ch2d.case.grid_command",
-    "inspect": "ch2d.io.inspection",
+    "calibrate": "ch2d.workflows.calibration.verb",
+    "check": "ch2d.workflows.check",
+    "export": "ch2d.workflows.export.verb",
+    "frequency": "ch2d.workflows.conditions.frequency",
+    "grid": "ch2d.workflows.grid",
+    "inspect": "ch2d.workflows.inspect",
     "load_case": "ch2d.case.loading",
     "new": "ch2d.examples",
     "open_result": "ch2d.simulation.result",
-    "run": "ch2d.simulation.driver",
-    "seiches": "ch2d.studies.seiches",
-    "sensitivity": "ch2d.studies.sensitivity",
-    "skill": "ch2d.studies.scoring",
-    "study": "ch2d.studies.study",
+    "run": "ch2d.workflows.run",
+    "seiches": "ch2d.workflows.conditions.seiches",
+    "sensitivity": "ch2d.workflows.sensitivity.verb",
+    "skill": "ch2d.workflows.skill.verb",
+    "study": "ch2d.workflows.study.verb",
 }
 
 __all__ = ["InputError", "RunError"]

@@ -1,13 +1,11 @@
 """A lake's shape as one column: area, volume and height, each from the others."""
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from grids.basics import Floats
-from grids.compiling import kernel
 from grids.errors import GridError
 
 # Rows of `ColumnGrid.table`.
@@ -69,40 +67,6 @@ class ColumnGrid:
 
         highest = self.depth + volume / self.surface_area
         return float(brentq(lambda height: self.volume(height) - volume, 0, highest, xtol=1e-14))
-
-
-@kernel
-def surface_of(table: Floats, volume: float, knot: int) -> tuple[float, float, int]:
-    """The height and area of the surface over a volume, and the point of the table below it.
-
-    The search starts at `knot`, so a sweep through the layers passes each result to the next.
-    """
-    last = table.shape[1] - 1
-    while knot < last and table[VOLUME, knot + 1] < volume:
-        knot += 1
-    while knot > 0 and table[VOLUME, knot] >= volume:
-        knot -= 1
-    base, extra = table[AREA, knot], volume - table[VOLUME, knot]
-    area = math.sqrt(base * base + 2 * _flare(table, knot) * extra)
-    return table[HEIGHT, knot] + 2 * extra / (base + area), area, knot
-
-
-@kernel
-def volume_below(table: Floats, height: float) -> float:
-    """As `ColumnGrid.volume`, for kernels."""
-    knot = table.shape[1] - 1
-    while knot > 0 and table[HEIGHT, knot] > height:
-        knot -= 1
-    rise = height - table[HEIGHT, knot]
-    return table[VOLUME, knot] + rise * (table[AREA, knot] + 0.5 * _flare(table, knot) * rise)
-
-
-@kernel
-def _flare(table: Floats, knot: int) -> float:
-    if knot == table.shape[1] - 1:
-        return 0.0
-    widening = table[AREA, knot + 1] - table[AREA, knot]
-    return widening / (table[HEIGHT, knot + 1] - table[HEIGHT, knot])
 
 
 def _check(depths: Floats, areas: Floats) -> None:

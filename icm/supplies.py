@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from grids.basics import Floats
-from grids.compiling import kernel
+from icm.compiler.kernels import kernel
 from icm.transport.horizontal import Inputs
 
 

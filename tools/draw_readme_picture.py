@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 import ch2d
-from ch2d.io.grid_file import read_grid
+from ch2d.readers.grid_file import read_grid
 from ch2d.report import maps, style
 from ch2d.report.maps import Panel, Scale
 

@@ -18,7 +18,7 @@ import pandas as pd
 from validate_lakes import DATA, LAKES, lake_case
 
 import ch2d
-from ch2d.case.schema import Case
+from ch2d.case.case import Case
 
 SETTINGS = Path(__file__).resolve().parent / "lake_chemistry"
 FITTED = SETTINGS / "fitted.json"

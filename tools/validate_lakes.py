@@ -17,8 +17,8 @@ import numpy as np
 import pandas as pd
 
 import ch2d
-from ch2d.case.schema import Case
-from ch2d.simulation.lake_inputs import lake_grid, lake_model
+from ch2d.case.case import Case
+from ch2d.inputs.lake.column import lake_grid, lake_model
 from grids.basics import DAY
 
 CASES = Path(__file__).resolve().parent / "lakes"

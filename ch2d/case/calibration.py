@@ -8,8 +8,9 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, ValidationInfo, field_validator, model_validator
 
-from ch2d.case.fields import InputFile, Name, Number, Section, quantity
-from ch2d.io.options import ReadOptions
+from ch2d.case.fields import InputFile, Name, Number, quantity
+from ch2d.readers.options import ReadOptions
+from ch2d.section import Section
 from ch2d.units import parse_quantity, split_quantity
 
 

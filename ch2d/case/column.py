@@ -7,9 +7,10 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from ch2d.case.fields import InputFile, Length, Number, PositiveLength, Section, either, quantity
-from ch2d.case.series import TimeValue
-from ch2d.io.options import ReadOptions
+from ch2d.case.fields import InputFile, Length, Number, PositiveLength, either, quantity
+from ch2d.case.time_value import TimeValue
+from ch2d.readers.options import ReadOptions
+from ch2d.section import Section
 
 Fraction = Annotated[float, Field(ge=0, le=1), quantity("1")]
 Factor = Annotated[float, Field(ge=0, le=1000), quantity("1")]

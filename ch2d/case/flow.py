@@ -5,16 +5,9 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from ch2d.case.fields import (
-    InputFile,
-    Length,
-    Mapped,
-    PositiveLength,
-    Section,
-    either,
-    quantity,
-)
+from ch2d.case.fields import InputFile, Length, Mapped, PositiveLength, either, quantity
 from ch2d.hydro.inputs import FlowSettings, Solver
+from ch2d.section import Section
 
 DEFAULT_MANNING = 0.025
 

@@ -6,17 +6,9 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from ch2d.case.fields import (
-    InputFile,
-    Length,
-    Name,
-    Point,
-    PositiveLength,
-    Section,
-    Shape,
-    quantity,
-)
-from ch2d.io.options import ReadOptions
+from ch2d.case.fields import InputFile, Length, Name, Point, PositiveLength, Shape, quantity
+from ch2d.readers.options import ReadOptions
+from ch2d.section import Section
 
 Factor = Annotated[float, Field(ge=0.1, le=20), quantity("1")]
 

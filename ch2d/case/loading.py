@@ -4,21 +4,15 @@ import re
 import tomllib
 from collections.abc import Mapping
 from contextlib import suppress
-from copy import deepcopy
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from pydantic import ValidationError
-
-from ch2d.case.faults import Location, explain, location_of
-from ch2d.case.schema import FORMAT_VERSION, Case, contradictions
-from ch2d.case.settings import apply_settings
-from ch2d.errors import InputError, Problems
+from ch2d.case.case import Case, case_from_tables
+from ch2d.errors import InputError
 from ch2d.examples import locate
-from ch2d.io.decoding import read_text
-from ch2d.io.zones import parse_zone
 from ch2d.limits import MAX_CASE_BYTES, require_readable
+from ch2d.readers.decoding import read_text
 
 CaseLike = Case | str | PathLike[str]
 
@@ -31,12 +25,6 @@ _SPELLING_HINTS = (
     (r"=\s*\d+[/.]\d+[/.]\d+", "Write a time as 2022-06-01T00:00:00Z"),
     (r"=\s*[A-Za-z]", "Put text in quotes"),
 )
-
-
-class CaseError(InputError):
-    """Faults in a case file. `sound_part` is the case without them, if enough is left."""
-
-    sound_part: Case | None = None
 
 
 def load_case(path: str | PathLike[str], settings: Mapping[str, Any] | None = None) -> Case:
@@ -71,66 +59,3 @@ def read_toml(path: Path) -> dict[str, Any]:
             place=place,
             remedy=next(hints, "Correct the line"),
         ) from None
-
-
-def case_from_tables(
-    tables: dict[str, Any],
-    path: Path,
-    settings: Mapping[str, Any] | None = None,
-    folder: str | PathLike[str] | None = None,
-    inputs_may_be_gone: bool = False,
-) -> Case:
-    """Validate the tables of the case file at `path`. Relative paths start from `folder`."""
-    tables = apply_settings({key.lower(): table for key, table in tables.items()}, settings or {})
-    version = tables.get("format_version", FORMAT_VERSION)
-    if isinstance(version, int) and version > FORMAT_VERSION:
-        raise InputError(
-            f"has format version {version}, and this ch2d reads up to {FORMAT_VERSION}",
-            file=path,
-            remedy="Upgrade ch2d",
-        )
-    context = {"folder": Path(folder or path.parent), "inputs_may_be_gone": inputs_may_be_gone}
-    with suppress(AttributeError, KeyError, TypeError, ValueError):  # reported below
-        site = {key.lower(): value for key, value in tables["site"].items()}
-        context["zone"] = parse_zone(site["time_zone"])
-
-    problems = Problems()
-    case: Case | None
-    try:
-        case = Case.model_validate(tables, context=context)
-    except ValidationError as error:
-        problems = explain(error, Case, tables, path)
-        case = _sound_part(deepcopy(tables), context)
-    else:
-        for key, cause, remedy in contradictions(case):
-            problems.add(InputError(cause, file=path, place=key, remedy=remedy))
-    if case is not None:
-        case._path = path
-        if not problems:
-            return case
-    failure = CaseError("\n".join(problems.messages))
-    failure.problems, failure.sound_part = problems.messages, case
-    raise failure
-
-
-def _sound_part(tables: dict[str, Any], context: dict[str, Any]) -> Case | None:
-    """What is left once each faulty key is dropped, so that its data files can be checked too."""
-    for _ in range(200):
-        try:
-            return Case.model_validate(tables, context=context)
-        except ValidationError as error:
-            if not _drop(tables, location_of(error.errors()[0])):
-                break
-    return None
-
-
-def _drop(node: Any, location: Location) -> bool:
-    """Remove the deepest part of `location` that exists."""
-    if not location or not isinstance(node, dict | list):
-        return False
-    try:
-        if not _drop(node[location[0]], location[1:]):  # type: ignore[index]
-            del node[location[0]]  # type: ignore[arg-type]
-    except (LookupError, TypeError):
-        return False
-    return True

@@ -1,4 +1,4 @@
-"""The `[quality]` table. Names in it are checked against the kinetics by `quality_setup`."""
+"""The `[quality]` table. Names in it are checked against the kinetics by `inputs.quality`."""
 
 import re
 from collections.abc import Mapping
@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from ch2d.case.column import ProfileFile, ProfileTable
-from ch2d.case.fields import Duration, InputFile, Map, Mapped, Section, either, quantity
-from ch2d.case.series import TimeValue
+from ch2d.case.fields import Duration, InputFile, Map, Mapped, either, quantity
+from ch2d.case.time_value import TimeValue
+from ch2d.section import Section
 
 
 def _plain_name(name: str) -> str:

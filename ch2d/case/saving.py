@@ -7,8 +7,8 @@ from typing import Any
 
 import tomli_w
 
-from ch2d.case.schema import Case
-from ch2d.io.text import write_text
+from ch2d.case.schema import CaseTables
+from ch2d.text import write_text
 
 
 def plain(node: Any, path_text: Callable[[Path], str] = str) -> Any:
@@ -20,7 +20,7 @@ def plain(node: Any, path_text: Callable[[Path], str] = str) -> Any:
     return path_text(node) if isinstance(node, Path) else node
 
 
-def tables_of(case: Case) -> dict[str, Any]:
+def tables_of(case: CaseTables) -> dict[str, Any]:
     """What the user gave, normalised, so that it loads as an equal case."""
     return plain(case.model_dump(exclude_unset=True, by_alias=True))
 
@@ -34,7 +34,7 @@ def portable_path(target: Path, base: Path) -> str:
     return Path(os.path.relpath(target, base) if nearby else target).as_posix()
 
 
-def save_case(case: Case, path: Path, folder: Path | None = None) -> None:
+def save_case(case: CaseTables, path: Path, folder: Path | None = None) -> None:
     """Write every setting. `folder` is where the file will finally stand, if not beside `path`."""
     base = (folder or path.parent).resolve()
     tables = plain(case.model_dump(by_alias=True), lambda target: portable_path(target, base))

@@ -1,11 +1,10 @@
-"""The case file's tables, and the `Case` that holds them."""
+"""The case file's tables."""
 
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from datetime import UTC, date, datetime, time
-from os import PathLike
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Self
 
 import numpy as np
 from pydantic import (
@@ -19,14 +18,15 @@ from pydantic import (
 
 from ch2d.case.calibration import CalibrationSection
 from ch2d.case.column import ColumnSection, LakeBoundaryKeys, LakeSourceKeys
-from ch2d.case.fields import Duration, Length, Name, Point, Section, Shape, quantity
+from ch2d.case.fields import Duration, Length, Name, Point, Shape, quantity
 from ch2d.case.flow import FlowSection
 from ch2d.case.grid import Edit, GridSection
 from ch2d.case.quality import QualitySection
-from ch2d.case.series import TimeValue, resolve
+from ch2d.case.time_value import TimeValue
 from ch2d.case.weather import WeatherSection
 from ch2d.errors import InputError, suggest
-from ch2d.io.zones import parse_zone
+from ch2d.section import Section
+from ch2d.zones import parse_zone
 
 FORMAT_VERSION = 1
 HOUR, DAY = 3600.0, 86400.0
@@ -152,8 +152,8 @@ class OutputSection(Section):
     checkpoints: Duration | None = None
 
 
-class Case(Section):
-    """A case, with every quantity in SI and every path absolute. Make one with `load_case`."""
+class CaseTables(Section):
+    """Every table of a case file."""
 
     format_version: int = FORMAT_VERSION
     title: str = ""
@@ -204,18 +204,6 @@ class Case(Section):
     def duration(self) -> float:
         return (self.time.end - self.time.start).total_seconds()
 
-    @property
-    def reference_level(self) -> float:
-        """The still level: `flow.initial_level`, or else the level boundaries' at the start."""
-        if isinstance(self.flow.initial_level, float):
-            return self.flow.initial_level
-        levels = [
-            resolve(b.water_level, "water_level", self, f"boundary.{b.name}.water_level").values[0]
-            for b in self.boundary
-            if b.water_level is not None
-        ]
-        return float(sum(levels) / len(levels)) if levels else 0.0
-
     def region_named(self, name: str) -> Region:
         for region in self.region:
             if region.name == name:
@@ -226,45 +214,8 @@ class Case(Section):
             remedy=suggest(name, [region.name for region in self.region]),
         )
 
-    def setting(self, key: str) -> Any:
-        """The value at a dotted key, such as `boundary.sea.water_level`; None if it has none."""
-        from ch2d.case.settings import look_up
 
-        return look_up(self, key)
-
-    def with_settings(
-        self, settings: Mapping[str, Any], folder: str | PathLike[str] | None = None
-    ) -> "Case":
-        """A copy with values changed by dotted key. None removes a key.
-
-        New paths are relative to `folder`, or else to the case file.
-        """
-        from ch2d.case.loading import case_from_tables
-        from ch2d.case.saving import tables_of
-
-        return case_from_tables(tables_of(self), self.path, settings=settings, folder=folder)
-
-    def save(self, path: str | PathLike[str]) -> None:
-        """Write the case as TOML, with every default filled in."""
-        from ch2d.case.saving import save_case
-
-        save_case(self, Path(path))
-
-    def fingerprint(self, stage: Literal["flow", "quality"] = "quality") -> str:
-        """A checksum of the settings and the input files that a stage's results depend on."""
-        from ch2d.case.fingerprints import fingerprint
-
-        return fingerprint(self, stage)
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        # Parametrised field types have no importable name, so pickle the tables instead.
-        from ch2d.case.loading import case_from_tables
-        from ch2d.case.saving import tables_of
-
-        return case_from_tables, (tables_of(self), self.path)
-
-
-def contradictions(case: Case) -> Iterator[tuple[str, str, str]]:
+def contradictions(case: CaseTables) -> Iterator[tuple[str, str, str]]:
     """The key, the cause and the remedy of each fault that spans tables."""
     for table in ("region", "boundary", "source", "station"):
         for name, count in Counter(item.name for item in getattr(case, table)).items():

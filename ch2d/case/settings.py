@@ -8,8 +8,8 @@ from pydantic import BaseModel
 
 from ch2d.case.faults import models_in
 from ch2d.case.fields import Map
-from ch2d.case.schema import Case
-from ch2d.case.series import names_a_file
+from ch2d.case.schema import CaseTables
+from ch2d.case.time_value import names_a_file
 from ch2d.errors import InputError, suggest
 
 _REPLACES = {"flow.manning": "chezy", "flow.chezy": "manning"}
@@ -64,7 +64,7 @@ def apply_settings(tables: dict[str, Any], settings: Mapping[str, Any]) -> dict[
 def _start_from_defaults(tables: dict[str, Any], parts: list[str]) -> None:
     """Write out a list or a number that the case leaves unset, where a setting reaches into it."""
     node: Any = tables
-    models: list[type[BaseModel]] = [Case]
+    models: list[type[BaseModel]] = [CaseTables]
     for part in parts[:-1]:
         field = models[0].model_fields.get(part) if models else None
         if field is None or not isinstance(node, dict):

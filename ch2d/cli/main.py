@@ -9,10 +9,10 @@ from typing import Annotated
 
 import typer
 
-import ch2d
 from ch2d.cli import commands
 from ch2d.errors import InputError, RunError
 from ch2d.notices import log
+from ch2d.version import VERSION
 
 BAD_INPUT, FAILED_RUN, INTERRUPTED = 2, 1, 130
 
@@ -25,7 +25,7 @@ class _Notices(logging.Handler):
 
 def _show_version(wanted: bool) -> None:
     if wanted:
-        print(f"ch2d {ch2d.__version__}")
+        print(f"ch2d {VERSION}")
         raise typer.Exit
 
 

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from ch2d.hydro.layout import Index
 from ch2d.hydro.loops import ONE, inner
 from grids.basics import Floats
-from grids.compiling import kernel
+from icm.compiler.kernels import kernel
 
 Unsigned = NDArray[np.uint32]
 

@@ -5,21 +5,34 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from ch2d.hydro.arrays import LEVEL_FAILED, Cells, Clock, Drivers, Faces
+from ch2d.hydro.arrays import LEVEL_FAILED, Cells, Clock, Drivers, Faces, Physics
 from ch2d.hydro.layout import Index, Spans
 from ch2d.hydro.loops import ONE, greater, inner, lesser
+from ch2d.hydro.velocities import add_cross_terms
 from grids.basics import Floats
 
 _PATIENCE = 200  # visits to one overdrawn cell before its outflow is stopped altogether
 
 
 @inner
-def foresee_volumes(spans: Spans, faces: Faces, weight: float, dt: float) -> None:
+def foresee_volumes(
+    spans: Spans,
+    faces: Faces,
+    others: Faces,
+    cells: Cells,
+    physics: Physics,
+    weight: float,
+    dt: float,
+) -> None:
     """The volumes moved if levels stayed as they are, with `weight` on the new velocities."""
     for span in range(len(spans)):
         for k in range(spans[span, 0], spans[span, 1]):
             flux = faces.flux[k] + weight * faces.width[k] * faces.change[k]
             faces.moved[k] = dt * faces.depth[k] * flux
+    if physics.skewed and weight:
+        add_cross_terms(
+            spans, faces, cells.twist, others.change, others.offset, weight * dt, False, faces.moved
+        )
 
 
 @inner

@@ -7,20 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from grids.compiling import DistinctArguments, kernel
+from icm.compiler.kernels import kernel
 
 # Unsigned indices spare numba the test for negative ones, which would prevent vectorising.
 ONE = np.uint64(1)
 
 
 # For kernels that only other kernels call: they allocate nothing, and are cached with the caller.
-inner = kernel(
-    cache=False,
-    pipeline_class=DistinctArguments,
-    no_cpython_wrapper=True,
-    no_cfunc_wrapper=True,
-    _nrt=False,
-)
+inner = kernel(cache=False, distinct=True, inner=True, allocates=False)
 
 
 @inner

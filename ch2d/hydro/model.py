@@ -3,15 +3,16 @@
 import math
 from collections.abc import Mapping
 from concurrent.futures import ThreadPoolExecutor
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ch2d.hydro import coupled, schedule, stepping
+from ch2d.hydro import coupled, stepping
 from ch2d.hydro.arrays import CLOCK, LEVEL_FAILED
 from ch2d.hydro.assembly import assemble
+from ch2d.hydro.crew import alone, team_of
 from ch2d.hydro.inputs import FlowSettings, Forcing
 from ch2d.hydro.step_control import FIRST_STEP_SHARE
 from ch2d.hydro.stokes import StokesDrift
@@ -67,9 +68,7 @@ class FlowModel:
         self._stokes = StokesDrift(grid) if self.settings.stokes_drift else None
         self._area = np.where(grid.water, grid.area, 0.0)
         threads = min(self.settings.threads, len(self._layout.water_cells) // CELLS_PER_THREAD)
-        self._threads = max(threads, 1)
-        stages = stepping.stages_of_a_step(physics)
-        self._rounds = schedule.rounds(stages, self._layout, self._threads)
+        self._threads, self._alone = max(threads, 1), alone(self._layout)
 
     @property
     def time(self) -> float:
@@ -105,7 +104,8 @@ class FlowModel:
 
     def compile(self) -> None:
         """Compile or load the kernels now, so that the first `advance` does not have to."""
-        stepping.run_program(self._engine, self._rounds[0][0][:0], False)
+        self._clock["until"] = self.time
+        self._take_steps(1)
 
     def advance(self, to_time: float) -> None:
         """Step to exactly `to_time`. Raises FlowBlowUp."""
@@ -207,25 +207,16 @@ class FlowModel:
             drivers,
             physics,
             system,
-            layout.spans,
-            layout.origin,
-            layout.nj,
             water,
             np.zeros_like(water),
             self._clocks,
         )
 
     def _advance(self, to_time: float) -> None:
-        engine, clock = self._engine, self._clock
+        clock = self._clock
         if to_time > self.time and not clock["failure"]:
-            if self.steps == 0:
-                stages = stepping.stages_at_the_start(engine.physics)
-                stepping.run_program(engine, schedule.rounds(stages, self._layout, 1)[0][0], False)
             clock["until"] = to_time
-            if self._threads > 1:
-                self._advance_in_threads()
-            else:
-                stepping.run_program(engine, self._rounds[0][0], True)
+            self._take_steps(self._threads)
         if clock["failure"]:
             raise self._blow_up()
 
@@ -246,15 +237,12 @@ class FlowModel:
         time = float(self._clock["next_time"])
         return FlowBlowUp(time, self._layout.position(k), variable, float(values[k]))
 
-    def _advance_in_threads(self) -> None:
-        engine, run = self._engine, stepping.run_program
-        with ThreadPoolExecutor(self._threads - 1) as pool:
-            while self.time < self._clock["until"] and not self._clock["failure"]:
-                for own, *others in self._rounds:
-                    jobs = [pool.submit(run, engine, program, False) for program in others]
-                    run(engine, own, False)
-                    for job in jobs:
-                        job.result()
+    def _take_steps(self, threads: int) -> None:
+        if threads == 1:
+            stepping.advance(self._engine, self._alone)
+            return
+        with team_of(self._layout, threads) as crews, ThreadPoolExecutor(threads) as pool:
+            list(pool.map(partial(stepping.advance, self._engine), crews))
 
     def _totals(self) -> tuple[Floats, Floats]:
         return self._layout.i_faces(self._built.i.total), self._layout.j_faces(self._built.j.total)

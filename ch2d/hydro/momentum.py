@@ -7,12 +7,35 @@ curvature need no code of their own. The forces are then projected on to the fac
 import math
 
 from ch2d.hydro.arrays import WATER_DENSITY, Cells, Clock, Faces, Physics
+from ch2d.hydro.crew import Crew, next_band
 from ch2d.hydro.layout import Spans
 from ch2d.hydro.loops import ONE, greater, inner, inverse_cube_root, lesser
+from ch2d.hydro.velocities import add_cross_terms
 from grids.basics import GRAVITY, Floats
 
 _STABLE_COURANT = 0.8
 _FULL_WIND_DEPTH = 0.1  # m: the wind's stress fades out in thinner water
+
+
+@inner
+def move_momentum(
+    crew: Crew, cells: Cells, i: Faces, j: Faces, physics: Physics, dt: float
+) -> None:
+    """The momentum that advection and viscosity carry across each face."""
+    band = next_band(crew)
+    momentum_fluxes(band, i, cells, physics, dt)
+    momentum_fluxes(band, j, cells, physics, dt)
+    if physics.skewed_viscosity:
+        for values, out_i, out_j in (
+            (cells.velocity_x, i.momentum_x, j.momentum_x),
+            (cells.velocity_y, i.momentum_y, j.momentum_y),
+        ):
+            band = next_band(crew)
+            shear(band, i, values, cells.inverse_area)
+            shear(band, j, values, cells.inverse_area)
+            band, scale = next_band(crew), -physics.viscosity
+            add_cross_terms(band, i, cells.twist, j.change, j.offset, scale, False, out_i)
+            add_cross_terms(band, j, cells.twist, i.change, i.offset, scale, False, out_j)
 
 
 @inner

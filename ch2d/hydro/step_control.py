@@ -107,8 +107,11 @@ def suits_adi(grid: CurvilinearGrid, depth: Floats, step: float) -> bool:
 
 
 @inner
-def start_step(clock: Clock) -> None:
-    """Divide the time that is left into equal steps, and begin the first."""
+def start_step(clock: Clock, moving: bool) -> None:
+    """Divide the time that is left into equal steps and begin the first, or one of no length."""
+    if not moving:
+        clock.next_time, clock.dt = clock.time, 0.0
+        return
     left = clock.until - clock.time
     count = math.ceil(left / clock.step - 1e-9)
     clock.next_time = clock.time + left / count if count > 1 else clock.until

@@ -8,16 +8,16 @@ import numpy as np
 from matplotlib.collections import LineCollection
 from numpy.typing import ArrayLike
 
-from ch2d.case.places import Projection
-from ch2d.case.schema import Case
-from ch2d.io import netcdf
-from ch2d.io.flow_file import FlowReader
-from ch2d.io.text import iso_time
+from ch2d.case.case import Case
+from ch2d.inputs.places import Projection
 from ch2d.report import maps, style
 from ch2d.report.maps import Panel, Scale
 from ch2d.report.page import Page
 from ch2d.report.station_series import add_station_series
 from ch2d.simulation.result import Result
+from ch2d.storage import netcdf
+from ch2d.storage.flow_file import FlowReader
+from ch2d.text import iso_time
 from ch2d.variables import VARIABLES
 from grids.basics import Floats
 from grids.curvilinear import CurvilinearGrid

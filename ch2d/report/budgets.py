@@ -2,10 +2,10 @@
 
 import pandas as pd
 
-from ch2d.io.netcdf import Dataset
 from ch2d.report import style
 from ch2d.report.page import Page
 from ch2d.simulation.result import Result
+from ch2d.storage.netcdf import Dataset
 
 _MOST_BARS = 9
 _UNITS_OF_A_LAKES_OWN = {"heat": "J", "water": "m³"}

@@ -15,7 +15,7 @@ from typing import TYPE_CHECKING, Any
 import jinja2
 import pandas as pd
 
-from ch2d.io.text import write_text
+from ch2d.text import write_text
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from ch2d.case.schema import Case
+from ch2d.case.case import Case
 from ch2d.report.budgets import add_budgets
 from ch2d.report.page import Page
 from ch2d.simulation.result import Result

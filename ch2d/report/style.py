@@ -20,7 +20,7 @@ from matplotlib.figure import Figure
 from numpy.typing import NDArray
 from PIL import Image
 
-from ch2d.io.text import plot_text
+from ch2d.text import plot_text
 
 WIDTH = 9.0  # inches: the text width of a page
 DPI = 120

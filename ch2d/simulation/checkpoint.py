@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 
 from ch2d.errors import InputError
-from ch2d.io.netcdf import Dataset, require_version
-from ch2d.io.text import replacing
 from ch2d.simulation.stage import State
+from ch2d.storage.netcdf import Dataset, require_version
+from ch2d.text import replacing
 
 VERSION = 1
 _HEADER = "checkpoint_header"

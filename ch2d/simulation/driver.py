@@ -4,59 +4,50 @@ import hashlib
 import platform
 import sys
 import time
-from collections.abc import Iterator
-from contextlib import closing, contextmanager, suppress
+from collections.abc import Callable
+from contextlib import closing, suppress
 from importlib.metadata import version
-from os import PathLike
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any
 
-import ch2d
-from ch2d.case.fingerprints import checksum, input_files
-from ch2d.case.loading import CaseLike
+from ch2d.case.case import Case
 from ch2d.case.saving import portable_path, save_case
-from ch2d.case.schema import Case
 from ch2d.errors import InputError, RunError
-from ch2d.io.station_file import StationFile
+from ch2d.inputs.fingerprints import checksum, fingerprint, input_files
 from ch2d.limits import require_readable
 from ch2d.notices import Progress, collecting, log
 from ch2d.simulation import folder as folders
-from ch2d.simulation.checking import build_stages, load_listing_all
+from ch2d.simulation.building import build_stages
 from ch2d.simulation.checkpoint import Checkpoint
+from ch2d.simulation.means import write_means
 from ch2d.simulation.result import Result
 from ch2d.simulation.stage import Outputs, Stage
+from ch2d.storage.station_file import StationFile
+from ch2d.version import VERSION
+from icm.compiler.watching import on_first_compiling
 
 _SECONDS_BETWEEN_CHECKPOINTS = 5.0
 _LABELS = {"flow": "Currents", "quality": "Water quality", "lake": "Lake"}
 
 
-def run(
-    case: CaseLike,
-    out: str | PathLike[str] | None = None,
+def run_into(
+    folder: Path,
+    case: Case,
     *,
-    only: Literal["flow"] | None = None,
-    flows: str | PathLike[str] | None = None,
-    resume: bool = False,
-    overwrite: bool = False,
-    threads: int = 1,
-    report: bool = True,
-    kinetics: Any = None,
-    progress: Progress | None = None,
+    only_flow: bool,
+    flows: Path | None,
+    resume: bool,
+    overwrite: bool,
+    threads: int,
+    kinetics: Any,
+    progress: Progress | None,
+    finish: Callable[[Result, Case], None] | None,
 ) -> Result:
-    """Run flow, then water quality, then the report, into the folder `out` (or runs/NAME).
-
-    `flows` names stored flows to run water quality on, `kinetics` is the user's own set of
-    reactions, and `progress` is called with a stage's name and the share of it that is done.
-    """
-    if only not in (None, "flow") or threads < 1:
-        raise InputError('only can be "flow" or None, and threads must be 1 or more')
-    case = load_listing_all(case)
-    name = case.path.parent.name if case.path.name == "case.toml" else case.path.stem
-    folder = Path(out if out is not None else Path("runs", name)).expanduser().resolve()
-    stored = None if flows is None else _flow_file(Path(flows))
+    """Compute what is still to do. `finish` is called while the folder is still locked."""
+    stored = None if flows is None else _flow_file(flows)
     with collecting() as notices:
         stages = build_stages(
-            case, only_flow=only == "flow", flows=stored, threads=threads, kinetics=kinetics
+            case, only_flow=only_flow, flows=stored, threads=threads, kinetics=kinetics
         )
         inputs = input_files(case)
         summary = _opening_summary(case, stages, inputs + ([stored] if stored else []), kinetics)
@@ -79,10 +70,8 @@ def run(
                     folders.put_in_place(work, folder)
                     work = folder
                 result = Result(folder)
-                if report and not (folder / "report.html").exists():
-                    from ch2d.report.run import write_report
-
-                    write_report(result, case)
+                if finish:
+                    finish(result, case)
             except (RunError, OSError, KeyboardInterrupt) as error:
                 raise _stopped(error, work) from None
     return result
@@ -116,7 +105,7 @@ def _opening_summary(
 ) -> dict[str, Any]:
     checksums = {portable_path(path, case.path.parent): checksum(path) for path in inputs}
     names = [stage.name for stage in stages]
-    whole = [case.fingerprint("quality" if names != ["flow"] else "flow"), *names]
+    whole = [fingerprint(case, "quality" if names != ["flow"] else "flow"), *names]
     if names != ["flow"]:
         whole += sorted(checksums.values())
         whole += [kinetics.fingerprint()] if kinetics is not None else []
@@ -131,13 +120,13 @@ def _opening_summary(
         "volume_error": None,
         "mass_error": {},
         "versions": {
-            "ch2d": ch2d.__version__,
+            "ch2d": VERSION,
             "python": platform.python_version(),
             **{package: version(package) for package in ("numpy", "numba", "netCDF4")},
         },
         "inputs": checksums,
         "fingerprints": {
-            "flow": case.fingerprint("flow"),
+            "flow": fingerprint(case, "flow"),
             "run": hashlib.sha256(" ".join(whole).encode()).hexdigest(),
         },
     }
@@ -180,14 +169,12 @@ def _compute(
         save_case(case, work / "case.toml", final_folder)
 
     stations = StationFile(work / "stations.csv", checkpoint.station_bytes)
-    with closing(stations), _announcing_compilation():
+    with closing(stations), on_first_compiling(_announce_compiling):
         # Each stage leaves the list as it runs, so that its memory is free for the next.
         del stages[: checkpoint.stages_done]
         while stages:
             _run_stage(stages.pop(0), case, Outputs(work, stations), checkpoint, progress)
     if case.output.means:
-        from ch2d.simulation.means import write_means
-
         write_means(work, case)
     folders.write_summary(work, checkpoint.summary | {"complete": True})
     path.unlink()
@@ -242,20 +229,5 @@ def _start(stage: Stage, outputs: Outputs, checkpoint: Checkpoint) -> None:
         ) from None
 
 
-@contextmanager
-def _announcing_compilation() -> Iterator[None]:
-    from numba.core import event
-
-    class Announcer(event.Listener):
-        announced = False
-
-        def on_start(self, _: Any) -> None:
-            if not self.announced:
-                self.announced = True
-                log.info("Compiling the kernels for this machine. Only the first run does this.")
-
-        def on_end(self, _: Any) -> None:
-            """Only the start is of interest."""
-
-    with event.install_listener("numba:compile", Announcer()):
-        yield
+def _announce_compiling() -> None:
+    log.info("Compiling the kernels for this machine. Only the first run does this.")

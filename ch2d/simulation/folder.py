@@ -10,7 +10,7 @@ from typing import Any
 import filelock
 
 from ch2d.errors import InputError
-from ch2d.io.text import write_text
+from ch2d.text import write_text
 
 SUMMARY, CHECKPOINT = "summary.json", "checkpoint.npz"
 SUMMARY_VERSION = 1

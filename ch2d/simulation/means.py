@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from ch2d.case.schema import Case
-from ch2d.io import netcdf
-from ch2d.io.station_file import read_stations
-from ch2d.io.text import write_csv
+from ch2d.case.case import Case
 from ch2d.simulation.stage import output_times
+from ch2d.storage import netcdf
+from ch2d.storage.station_file import read_stations
+from ch2d.text import write_csv
 from grids.basics import Floats
 
 KIND, VERSION = "means", 1

@@ -7,14 +7,14 @@ from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
-from ch2d.case.loading import case_from_tables, read_toml
-from ch2d.case.schema import Case
+from ch2d.case.case import Case, case_from_tables
+from ch2d.case.loading import read_toml
 from ch2d.errors import InputError
-from ch2d.io.netcdf import Dataset, require_version
-from ch2d.io.station_file import read_stations
-from ch2d.io.text import from_csv_text
 from ch2d.notices import notify
 from ch2d.simulation.folder import SUMMARY, SUMMARY_VERSION, read_summary
+from ch2d.storage.netcdf import Dataset, require_version
+from ch2d.storage.station_file import read_stations
+from ch2d.text import from_csv_text
 
 if TYPE_CHECKING:
     import pandas as pd

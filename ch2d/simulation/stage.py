@@ -10,7 +10,8 @@ from typing import Any, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from ch2d.io.station_file import StationFile
+from ch2d.storage.station_file import StationFile
+from icm.compiler.watching import compiling_times
 
 State = Mapping[str, NDArray[Any]]
 
@@ -58,10 +59,7 @@ class Stopwatch:
 
     @contextmanager
     def running(self) -> Iterator[None]:
-        from numba.core.event import install_timer
-
-        compiling: list[float] = []
-        with install_timer("numba:compiler_lock", compiling.append):
+        with compiling_times() as compiling:
             start = time.perf_counter()
             yield
             elapsed = time.perf_counter() - start

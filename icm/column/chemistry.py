@@ -1,10 +1,10 @@
 """Hands the layers to the reactor."""
 
 from grids.basics import Floats
-from grids.compiling import kernel
 from icm.column import records as r
 from icm.column.records import Record, Records
 from icm.column.water import KARMAN
+from icm.compiler.kernels import kernel
 from icm.kinetics import layout as at
 from icm.kinetics.layout import Tables
 from icm.kinetics.stepping import react
@@ -12,7 +12,7 @@ from icm.kinetics.stepping import react
 FLUX_RICHARDSON = 0.2  # the share of the dissipation that lifts water where it is stratified
 
 
-@kernel(no_cpython_wrapper=True, no_cfunc_wrapper=True)
+@kernel(inner=True)
 def react_in_layers(
     layers: Records,
     values: Floats,

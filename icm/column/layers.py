@@ -1,7 +1,6 @@
 """Layers that move with the water: filling, draining, blending, splitting and merging."""
 
 from grids.basics import GRAVITY, Floats
-from grids.column import surface_of, volume_below
 from icm.column.records import (
     FIRST_CONSTITUENT,
     SALINITY,
@@ -11,6 +10,7 @@ from icm.column.records import (
     Records,
     inner_kernel,
 )
+from icm.column.shape import surface_of, volume_below
 from icm.column.water import DENSITY, density_excess
 
 # A layer is merged or split outside these multiples of the thickness wanted at its depth.

@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from grids.compiling import kernel
+from icm.compiler.kernels import kernel
 
 # For kernels that only other kernels call. Without reference counts and Python wrappers they
 # compile in half the time.
-inner_kernel = kernel(_nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True)
+inner_kernel = kernel(allocates=False, inner=True)
 
 # numba reads a record's fields as attributes, which numpy's type stubs cannot express.
 Record = Any

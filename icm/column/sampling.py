@@ -3,10 +3,10 @@
 import math
 
 from grids.basics import Floats
-from grids.column import surface_of
 from icm.column.ice import ice_thickness, snow_thickness
 from icm.column.layers import centre
 from icm.column.records import WATER, Record, Records, inner_kernel
+from icm.column.shape import surface_of
 from icm.column.water import DENSITY
 
 # Entries of a sample of the whole lake. After them, each flow has its discharge, the depth at

@@ -4,8 +4,6 @@ import math
 from typing import NamedTuple
 
 from grids.basics import Floats
-from grids.column import surface_of
-from grids.compiling import kernel
 from icm.column import records as r
 from icm.column.chemistry import react_in_layers
 from icm.column.closure import advance_closure
@@ -18,12 +16,14 @@ from icm.column.outflow import spill
 from icm.column.records import TEMPERATURE, WATER, Records, inner_kernel
 from icm.column.sampling import sample_lake, sample_profiles
 from icm.column.sediment import heat_bed
+from icm.column.shape import surface_of
 from icm.column.surface import absorb_light, meet_air, rain_and_evaporate
 from icm.column.water import (
     HEAT_CAPACITY,
     MOLECULAR_HEAT_DIFFUSIVITY,
     MOLECULAR_SOLUTE_DIFFUSIVITY,
 )
+from icm.compiler.kernels import kernel
 from icm.kinetics.layout import Tables
 from icm.transport.vertical import exchange
 from icm.weather import HOUR

@@ -2,7 +2,7 @@
 
 import math
 
-from grids.compiling import kernel
+from icm.compiler.kernels import kernel
 
 KARMAN = 0.4
 DENSITY = 1000.0  # kg/m3, wherever its small changes do not matter

@@ -1,14 +1,11 @@
 """What lets a loop over cells use vector instructions: functions that leave no call behind."""
 
 import math
-from typing import Any
 
-from numba import types
+from icm.compiler.kernels import kernel
+from icm.compiler.lanes import power_of_two
 
-from grids.compiling import kernel
-from icm.lanes import instruction
-
-inlined = kernel(cache=False, forceinline=True, no_cfunc_wrapper=True)
+inlined = kernel(cache=False, forceinline=True)
 """For functions of one cell, which become part of the loop that calls them."""
 
 for_any_process = kernel(cache=False, inline="always")
@@ -24,15 +21,6 @@ _LEAST, _MOST = -600.0, 709.0
 _C = tuple(1 / math.factorial(power) for power in range(14))
 
 
-@instruction
-def _power_of_two(typing: Any, rounded: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        bits = builder.bitcast(values[0], context.get_value_type(types.int64))
-        return builder.bitcast(builder.shl(bits, bits.type(52)), values[0].type)
-
-    return types.float64(types.float64), generate
-
-
 @inlined
 def exp(x: float) -> float:
     """`math.exp` to round-off, but 0 below -600, since subnormal numbers are very slow."""
@@ -46,5 +34,5 @@ def exp(x: float) -> float:
     low = _C[2] + _C[3] * r + (_C[4] + _C[5] * r) * r2
     middle = _C[6] + _C[7] * r + (_C[8] + _C[9] * r) * r2
     high = _C[10] + _C[11] * r + (_C[12] + _C[13] * r) * r2
-    value = (1 + (r + r2 * (low + r4 * (middle + r4 * high)))) * _power_of_two(rounded)
+    value = (1 + (r + r2 * (low + r4 * (middle + r4 * high)))) * power_of_two(rounded)
     return 0.0 if x < _LEAST else math.inf if x > _MOST else value

@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 
 from grids.basics import Floats
+from icm.compiler.lanes import BATCH, get, put, where
 from icm.kinetics import integration as of
 from icm.kinetics import layout as at
 from icm.kinetics.integration import Batch, evaluate, inner, integrate, substeps_needed
 from icm.kinetics.layout import Integers, Tables
-from icm.lanes import BATCH, get, put, where
 
 # Rows of `plan[row, cell]`. A cell that does not react has no substeps.
 ZONE, SUBSTEPS = range(2)

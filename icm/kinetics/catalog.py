@@ -5,7 +5,7 @@ from importlib import import_module
 from icm.kinetics.declaration import Kinetics
 
 _MODULES = {
-    "icm": "green_bay",
+    "icm": "icm",
     "resqual": "resqual",
     "minlake": "minlake",
     "jewell": "jewell",

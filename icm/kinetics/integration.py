@@ -10,11 +10,21 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from grids.basics import Floats
-from grids.compiling import kernel
+from icm.compiler.kernels import kernel
+from icm.compiler.lanes import (
+    BATCH,
+    anywhere,
+    get,
+    greater,
+    lesser,
+    magnitude,
+    put,
+    throughout,
+    where,
+)
+from icm.compiler.records import call_rates
 from icm.kinetics import layout as at
 from icm.kinetics.layout import Places, Tables
-from icm.kinetics.linking import call_rates
-from icm.lanes import BATCH, anywhere, get, greater, lesser, magnitude, put, throughout, where
 
 # A step is divided where a forward step would be wrong by more than this, or empty a store.
 RELATIVE_TOLERANCE = 0.01
@@ -26,10 +36,10 @@ VOLUME, SUBSTEPS, OVERDRAFT, ROUGHNESS = range(4)
 
 _JUST_UNDER_ONE = 1 - 1e-14
 
-inner = kernel(cache=False, _nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True)
+inner = kernel(cache=False, allocates=False, inner=True)
 """For kernels called once a batch, where counting references would cost more than the work."""
 
-allocating = kernel(cache=False, no_cpython_wrapper=True, no_cfunc_wrapper=True)
+allocating = kernel(cache=False, inner=True)
 """For those that only other kernels call, but that make arrays."""
 
 
@@ -103,7 +113,7 @@ def substeps_needed(notes: Floats, column: int, step: float) -> int:
     return int(np.ceil(min(parts, step / SHORTEST_SUBSTEP)))
 
 
-@kernel(cache=False, forceinline=True, _nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True)
+@kernel(cache=False, forceinline=True, allocates=False, inner=True)
 def _forward(
     old: Floats, new: Floats, out: Floats, reacting: Places, terms: Places, dt: Any, share: Floats
 ) -> Any:

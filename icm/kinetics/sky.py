@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from grids.basics import Floats
-from grids.compiling import kernel
+from icm.compiler.kernels import kernel
 from icm.weather import (
     HOUR,
     Weather,

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from grids.basics import Floats
-from grids.compiling import kernel
+from icm.compiler.kernels import kernel
 from icm.kinetics import layout as at
 from icm.kinetics import sky as above
 from icm.kinetics.arithmetic import exp

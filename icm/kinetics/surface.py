@@ -2,7 +2,7 @@
 
 import math
 
-from grids.compiling import kernel
+from icm.compiler.kernels import kernel
 from icm.kinetics.arithmetic import exp, inlined
 from icm.weather import KELVIN, STEFAN_BOLTZMANN
 

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from grids.basics import Floats
-from grids.compiling import kernel
+from icm.compiler.kernels import kernel
 from icm.transport.mesh import NONE, Indices
 
 _UNSEEN, _ON_PATH, _DONE = 0, 1, 2

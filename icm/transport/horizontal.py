@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from grids.basics import Floats
-from icm.lanes import padded
+from icm.compiler.lanes import padded
 from icm.transport.mesh import NONE, SOURCE, Indices, Mesh
 from icm.transport.plan import FLUSHED, make_plan
 from icm.transport.quickest import list_sweeps, run_sweeps

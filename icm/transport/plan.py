@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from grids.basics import Floats
-from grids.compiling import kernel
+from icm.compiler.kernels import kernel
 from icm.transport.flushing import flushing_order
 from icm.transport.mesh import ALONG_J, FAMILIES, NONE, SOURCE, Indices, Links, Mesh
 

@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from grids.basics import Floats
-from grids.compiling import kernel
-from icm.lanes import WIDTH, greater, lesser, load, magnitude, store, where
+from icm.compiler.kernels import kernel
+from icm.compiler.lanes import WIDTH, greater, lesser, load, magnitude, store, where
 from icm.transport.mesh import FAMILIES, SOURCE, Indices
 from icm.transport.plan import Plan
 

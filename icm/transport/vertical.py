@@ -3,7 +3,7 @@
 import numpy as np
 
 from grids.basics import Floats
-from grids.compiling import kernel
+from icm.compiler.kernels import kernel
 
 # Rows of the system that `exchange` solves. Entry k of DOWN and UP is the face below volume k.
 CAPACITY, CONTENT, DOWN, UP = range(4)

@@ -4,6 +4,8 @@ from datetime import UTC, datetime
 import pytest
 
 import ch2d
+from ch2d.inputs.fingerprints import fingerprint
+from ch2d.inputs.still_level import still_level
 from support.small_bay import CASE, command, write_small_bay
 
 
@@ -90,7 +92,7 @@ def test_a_saved_or_pickled_case_is_the_same_case(tmp_path):
     case.save(tmp_path / "elsewhere" / "copy.toml")
     saved = ch2d.load_case(tmp_path / "elsewhere" / "copy.toml")
     assert saved.model_dump() == case.model_dump()
-    assert saved.fingerprint() == case.fingerprint()
+    assert fingerprint(saved) == fingerprint(case)
     assert pickle.loads(pickle.dumps(case)) == case
     assert "viscosity = 1.0" in (tmp_path / "elsewhere" / "copy.toml").read_text()
 
@@ -116,10 +118,8 @@ def test_settings_reach_into_lists_and_short_forms(tmp_path):
     assert changed.setting("weather.wind_factor.default") == 1
     assert [item.concentration["dye"].value for item in changed.boundary] == [3, 3]
     assert changed.source == ()
-    assert changed.reference_level == 0
-    assert changed.with_settings({"flow.initial_level": None}).reference_level == pytest.approx(
-        0.3048
-    )
+    assert still_level(changed) == 0
+    assert still_level(changed.with_settings({"flow.initial_level": None})) == pytest.approx(0.3048)
     assert case.flow.manning == 0.025
     with pytest.raises(ch2d.InputError, match="'river'"):
         case.with_settings({"boundary.rivr.discharge": 3})
@@ -127,13 +127,13 @@ def test_settings_reach_into_lists_and_short_forms(tmp_path):
 
 def test_fingerprints_follow_what_each_stage_depends_on(tmp_path):
     case = ch2d.load_case(write_small_bay(tmp_path / "a"))
-    flow, quality = case.fingerprint("flow"), case.fingerprint()
-    assert ch2d.load_case(write_small_bay(tmp_path / "moved")).fingerprint("flow") == flow
-    assert case.with_settings({"title": "Other"}).fingerprint() == quality
+    flow, quality = fingerprint(case, "flow"), fingerprint(case)
+    assert fingerprint(ch2d.load_case(write_small_bay(tmp_path / "moved")), "flow") == flow
+    assert fingerprint(case.with_settings({"title": "Other"})) == quality
     loaded = case.with_settings({"source.outfall.load.dye": 1, "source.outfall.at": [900, 900]})
-    assert loaded.fingerprint("flow") == flow
-    assert loaded.fingerprint() != quality
-    assert case.with_settings({"flow.manning": 0.03}).fingerprint("flow") != flow
+    assert fingerprint(loaded, "flow") == flow
+    assert fingerprint(loaded) != quality
+    assert fingerprint(case.with_settings({"flow.manning": 0.03}), "flow") != flow
     with (tmp_path / "a" / "level.csv").open("a") as file:
         file.write("2022-06-03T00:00:00Z,0\n")
-    assert case.fingerprint("flow") != flow
+    assert fingerprint(case, "flow") != flow

@@ -1,4 +1,3 @@
-import configparser
 import subprocess
 import sys
 from pathlib import Path
@@ -7,6 +6,7 @@ import pytest
 
 import ch2d
 from ch2d.examples import example_folders
+from ch2d.inputs.fingerprints import fingerprint
 from support.small_bay import command, write_small_bay
 
 ROOT = Path(__file__).resolve().parents[2]
@@ -51,7 +51,7 @@ def test_new_lists_the_examples_and_never_overwrites(tmp_path, capsys):
     assert command("new") == 0
     assert "green_bay" in capsys.readouterr().out
     assert command("new", "green_bay", tmp_path) == 0
-    assert ch2d.load_case(tmp_path).fingerprint() == ch2d.load_case("green_bay").fingerprint()
+    assert fingerprint(ch2d.load_case(tmp_path)) == fingerprint(ch2d.load_case("green_bay"))
     assert command("new", "green_bay", tmp_path) == 2
     assert command("run", "grean_bay") == 2
     assert "'green_bay'" in capsys.readouterr().err
@@ -74,14 +74,9 @@ def test_each_public_name_is_documented(name):
 
 
 def test_every_package_is_installed():
-    setup = configparser.ConfigParser()
-    setup.read(ROOT / "setup.cfg")
-    found = {
-        ".".join(path.parent.relative_to(ROOT).parts)
-        for top in ("grids", "icm", "ch2d")
-        for path in (ROOT / top).rglob("*.py")
-    }
-    assert set(setup["options"]["packages"].split()) == found | {"ch2d.cases"}
+    """setup.py finds only the folders that have an `__init__.py`."""
+    found = {path.parent for top in ("grids", "icm", "ch2d") for path in (ROOT / top).rglob("*.py")}
+    assert [folder for folder in found if not (folder / "__init__.py").exists()] == []
 
 
 def test_results_named_after_an_example_do_not_hide_it(tmp_path, monkeypatch):

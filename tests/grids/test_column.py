@@ -1,8 +1,9 @@
 import numpy as np
 import pytest
 
-from grids.column import ColumnGrid, surface_of, volume_below
+from grids.column import ColumnGrid
 from grids.errors import GridError
+from icm.column.shape import surface_of, volume_below
 
 WEDGE = ColumnGrid.from_depths([0, 4, 10], [1000, 600, 0], top_elevation=200)
 

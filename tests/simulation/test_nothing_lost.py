@@ -6,9 +6,9 @@ import time
 import pytest
 
 import ch2d
-from ch2d.io.record_file import RecordFile
 from ch2d.simulation import folder as folders
 from ch2d.simulation.checkpoint import Checkpoint
+from ch2d.storage.record_file import RecordFile
 from support.small_bay import CASE, command, stored_bytes, write_small_bay
 
 LONG = CASE.replace("2022-06-01T12", "2022-06-13T00") + 'checkpoints = "5 h"\n'

@@ -7,7 +7,7 @@ import xarray as xr
 
 import ch2d
 from ch2d.cli import progress
-from ch2d.io import netcdf
+from ch2d.storage import netcdf
 from support.small_bay import write_small_bay
 
 SHORT = {"time.end": "2022-06-01T01:00:00Z", "quality": None}

@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 from ch2d import InputError
-from ch2d.io.records import read_records
+from ch2d.readers.records import read_records
 
 
 def write(folder, content, name="data.csv"):

@@ -25,8 +25,8 @@ from benchmarks import sloping_basin as basin
 from benchmarks.yardstick import Row, yardstick
 from ch2d.hydro import adi, continuity, momentum, velocities
 from ch2d.hydro.model import FlowModel
-from ch2d.simulation.bay import build_bay
-from ch2d.simulation.flow_inputs import FlowSeries, flow_forcing, flow_settings
+from ch2d.inputs.bay import build_bay
+from ch2d.inputs.flow import FlowSeries, flow_forcing, flow_settings
 from grids.basics import Floats
 
 HERE = Path(__file__).resolve().parent

@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.yardstick import Row, best_time
-from ch2d.io.records import read_contents
-from ch2d.io.soundings import read_soundings
+from ch2d.readers.records import read_contents
+from ch2d.readers.soundings import read_soundings
 
 ROWS = 60_000
 WEATHER = ("wind_speed", "air_temperature", "relative_humidity", "shortwave", "longwave")

@@ -19,7 +19,7 @@ import tomli_w
 import ch2d
 from benchmarks import sloping_basin as basin
 from benchmarks.yardstick import Row, best_time, yardstick
-from ch2d.io.grid_file import write_grid
+from ch2d.readers.grid_file import write_grid
 from grids.basics import Floats
 from grids.curvilinear import CurvilinearGrid, corners
 from icm.transport import quickest

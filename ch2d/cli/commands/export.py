@@ -17,7 +17,7 @@ def command(
     overwrite: Overwrite = False,
 ) -> None:
     """Copy results or a grid for QGIS, xugrid or Delft3D."""
-    from ch2d.io.exporting import export
+    from ch2d.workflows.export.verb import export
 
     for path in export(source, out, overwrite=overwrite):
         print(path)

@@ -29,7 +29,7 @@ def command(
     overwrite: Overwrite = False,
 ) -> None:
     """Log-Pearson III floods and low flows, such as the 7Q10, as CSV in m3/s."""
-    from ch2d.studies.flow_frequency import frequency
+    from ch2d.workflows.conditions.frequency import frequency
 
     result = frequency(
         file,

@@ -20,7 +20,7 @@ def command(
     overwrite: Overwrite = False,
 ) -> None:
     """Build or convert a grid, with a picture and its quality figures."""
-    from ch2d.case.grid_command import grid
+    from ch2d.workflows.grid import grid
 
     print(grid(case, out, settings=parse_settings(settings), overwrite=overwrite))
     if out is not None:

@@ -39,8 +39,8 @@ def command(
     ] = None,
 ) -> None:
     """Show a data file as it is read: CSV in UTC and SI, or a grid's summary."""
-    from ch2d.io.inspection import inspect
-    from ch2d.io.text import csv_text
+    from ch2d.text import csv_text
+    from ch2d.workflows.inspect import inspect
 
     table = inspect(
         file,

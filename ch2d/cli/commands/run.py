@@ -31,8 +31,8 @@ def command(
     no_report: NoReport = False,
 ) -> None:
     """Run a case: flow, then water quality, then the report."""
-    from ch2d.simulation.checking import load_listing_all
-    from ch2d.simulation.driver import run
+    from ch2d.simulation.building import load_listing_all
+    from ch2d.workflows.run import run
 
     loaded = load_listing_all(case, parse_settings(settings))
     with progress_bar() as progress:

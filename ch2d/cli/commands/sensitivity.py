@@ -34,7 +34,7 @@ def command(
     no_report: NoReport = False,
 ) -> None:
     """Run a case on finer grids, other depths and other steps, and say which matters most."""
-    from ch2d.studies.sensitivity import sensitivity
+    from ch2d.workflows.sensitivity.verb import sensitivity
 
     varied: dict[str, list[Any]] = {}
     for assignment in vary or []:

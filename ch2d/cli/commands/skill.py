@@ -64,7 +64,7 @@ def command(
     no_report: NoReport = False,
 ) -> None:
     """Score a model against observations."""
-    from ch2d.studies.scoring_limits import Limit
+    from ch2d.workflows.skill.limits import Limit
 
     limits = [Limit.parse(text, above=True) for text in fail_above or ()]
     limits += [Limit.parse(text, above=False) for text in fail_below or ()]

@@ -22,7 +22,7 @@ def command(
     ] = False,
 ) -> None:
     """Run scenarios times alternatives, and compare them. Finished runs are not repeated."""
-    from ch2d.studies.study import study
+    from ch2d.workflows.study.verb import study
 
     with progress_bar() as progress:
         result = study(

@@ -5,9 +5,9 @@
 import math
 from typing import Any
 
+from icm.compiler.records import fields
 from icm.kinetics.arithmetic import inlined
 from icm.kinetics.declaration import Constituent, Parameter, Process
-from icm.kinetics.linking import fields
 from icm.kinetics.processes import stokes_velocity, viscosity
 from icm.kinetics.sets.common import share
 from icm.variables import PARTICLE_CLASSES

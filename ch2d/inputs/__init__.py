@@ -1,0 +1,1 @@
+"""A case and its files, resolved into arrays."""

@@ -1,0 +1,178 @@
+"""A case's settings and series, as the plain arrays that the flow model takes."""
+
+from pathlib import Path
+
+import numpy as np
+
+from ch2d.case.case import Case
+from ch2d.case.schema import Boundary
+from ch2d.case.time_value import TimeValue
+from ch2d.errors import InputError, Problems
+from ch2d.hydro import inputs
+from ch2d.inputs.bay import Bay
+from ch2d.inputs.series.resolving import resolve
+from ch2d.inputs.still_level import still_level
+from ch2d.inputs.weather.wind import load_wind
+from ch2d.notices import notify
+from ch2d.units import UnitError, convert
+from grids.basics import Floats
+
+_LEVEL_JUMP = 2.0  # m; more than this between the start and a boundary is a wrong datum or unit
+
+
+def _series(case: Case, value: TimeValue | None, variable: str, owner: str) -> inputs.TimeSeries:
+    if value is None:
+        return inputs.TimeSeries.constant(0.0)
+    series = resolve(value, variable, case, f"{owner}.{variable}")
+    return inputs.TimeSeries(series.time - case.start_seconds, series.values)
+
+
+def _boundary(case: Case, boundary: Boundary) -> inputs.LevelBoundary | inputs.DischargeBoundary:
+    key = f"boundary.{boundary.name}"
+    if not boundary.sets_level:
+        return inputs.DischargeBoundary(_series(case, boundary.discharge, "discharge", key))
+    return inputs.LevelBoundary(
+        _series(case, boundary.water_level, "water_level", key),
+        tuple(
+            inputs.Harmonic(wave.amplitude, wave.period, np.radians(wave.phase))
+            for wave in boundary.harmonics
+        ),
+        boundary.radiating,
+    )
+
+
+class FlowSeries:
+    """All that varies in time. It needs no grid, so its faults are found even where that fails."""
+
+    def __init__(self, case: Case) -> None:
+        problems = Problems()
+        self.boundaries: list[inputs.LevelBoundary | inputs.DischargeBoundary] = []
+        self.sources: dict[str, inputs.TimeSeries] = {}
+        for boundary in case.boundary:
+            with problems.collect():
+                self.boundaries.append(_boundary(case, boundary))
+        for source in case.source:
+            if source.discharge is not None:
+                with problems.collect():
+                    key = f"source.{source.name}"
+                    self.sources[source.name] = _series(case, source.discharge, "discharge", key)
+        with problems.collect():
+            self.wind = load_wind(case)
+        problems.raise_if_any()
+
+
+def flow_forcing(bay: Bay, series: FlowSeries) -> inputs.Forcing:
+    case, wind = bay.case, series.wind
+    on_grid = (wind.eastward + 1j * wind.northward) * bay.places.east
+    elapsed = wind.time - case.start_seconds
+    return inputs.Forcing(
+        boundaries=tuple(series.boundaries),
+        boundary_i=bay.boundary_i,
+        boundary_j=bay.boundary_j,
+        sources=tuple(
+            inputs.Source(cell, series.sources[source.name])
+            for source, cell in zip(case.source, bay.source_cells, strict=True)
+            if source.discharge is not None
+        ),
+        wind=inputs.Wind(
+            inputs.TimeSeries(elapsed, on_grid.real.copy()),
+            inputs.TimeSeries(elapsed, on_grid.imag.copy()),
+            None if wind.is_stress else case.weather.drag,
+            bay.places.spread(case.weather.wind_factor),
+        ),
+    )
+
+
+def flow_settings(bay: Bay, series: FlowSeries, threads: int) -> inputs.FlowSettings:
+    case, flow = bay.case, bay.case.flow
+    problems = Problems()
+    with problems.collect():
+        roughness = roughness_of(bay)
+    with problems.collect():
+        latitude = bay.places.latitude
+    with problems.collect():
+        level = _initial_level(bay)
+        _question_levels(bay, series, level)
+    problems.raise_if_any()
+    return inputs.FlowSettings(
+        roughness=roughness,
+        friction="manning" if flow.chezy is None else "chezy",
+        viscosity=flow.viscosity,
+        advection=flow.advection,
+        latitude=latitude,
+        initial_level=level,
+        step=case.time.step,
+        theta=flow.theta,
+        dry_depth=flow.dry_depth,
+        solver=flow.solver,
+        stokes_drift=flow.linkage == "intertidal",
+        threads=threads,
+    )
+
+
+def roughness_of(bay: Bay) -> Floats:
+    flow = bay.case.flow
+    law, other = ("manning", "chezy") if flow.chezy is None else ("chezy", "manning")
+    if np.isfinite(getattr(bay.built, other)).any():
+        raise InputError(
+            f"an edit sets {other}, but [flow] uses {law}",
+            file=bay.case.path,
+            place="edit",
+            remedy="Use one friction law in both",
+        )
+    edited = getattr(bay.built, law)
+    return np.where(np.isfinite(edited), edited, bay.places.spread(getattr(flow, law)))
+
+
+def _initial_level(bay: Bay) -> Floats:
+    grid, given = bay.grid, bay.case.flow.initial_level
+    if not isinstance(given, Path):
+        return np.full(grid.shape, still_level(bay.case))
+    import netCDF4
+
+    remedy = f"Give a netCDF file with water_level(j, i) of shape {grid.shape}"
+    try:
+        with netCDF4.Dataset(given) as dataset:
+            if getattr(dataset, "status", "complete") != "complete":
+                raise InputError("its run did not finish", file=given, remedy="Resume that first")
+            stored = dataset["water_level"]
+            level = np.ma.filled((stored[-1] if stored.ndim == 3 else stored[:]) * 1.0, np.nan)
+            level = level.T if stored.dimensions[-2:] == ("i", "j") else level
+            unit = getattr(stored, "units", "m")
+    except (OSError, IndexError, TypeError):
+        raise InputError("no water_level can be read from it", file=given, remedy=remedy) from None
+    if level.shape != grid.shape:
+        raise InputError(f"its water_level has the shape {level.shape}", file=given, remedy=remedy)
+
+    try:
+        level = convert(level, unit, "m")
+    except UnitError as error:
+        raise InputError(str(error), file=given, place="water_level") from None
+    if missing := int((~np.isfinite(level) & grid.water).sum()):
+        notify(f"{given.name} has no level for {missing} water cells; they start dry.")
+    return np.where(np.isfinite(level), level, np.nan_to_num(grid.bed_elevation))
+
+
+def _question_levels(bay: Bay, series: FlowSeries, level: Floats) -> None:
+    """Catch a bed, a start and boundaries that do not share a datum."""
+    bed, water = bay.grid.bed_elevation[bay.grid.water], bay.grid.water
+    wet = level[water] > bed
+    if not wet.any():
+        if series.boundaries or series.sources:
+            notify(f"Every cell starts dry: the lowest bed is at {bed.min():.2f} m.")
+            return
+        raise InputError(
+            f"every cell is dry, since the lowest bed is at {bed.min():.2f} m",
+            file=bay.case.path,
+            place="flow.initial_level",
+            remedy="Raise the level, or check the bed's sign and datum: elevations are positive up",
+        )
+    start = float(np.median(level[water][wet]))
+    for boundary, forcing in zip(bay.case.boundary, series.boundaries, strict=True):
+        if isinstance(forcing, inputs.LevelBoundary):
+            first = float(np.interp(0.0, forcing.level.time, forcing.level.values))
+            if abs(first - start) > _LEVEL_JUMP:
+                notify(
+                    f"boundary '{boundary.name}' starts at {first:.2f} m and the water at "
+                    f"{start:.2f} m. If they do not share a datum, give the series an offset."
+                )

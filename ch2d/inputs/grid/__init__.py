@@ -1,0 +1,1 @@
+"""A case's grid: read or generated, and edited."""

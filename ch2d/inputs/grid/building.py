@@ -1,0 +1,92 @@
+"""From a case to its grid."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+
+from ch2d import limits
+from ch2d.case.case import Case
+from ch2d.errors import InputError
+from ch2d.inputs.grid.edits import Editor, EditOutcome
+from ch2d.inputs.places import Places, Projection
+from ch2d.inputs.still_level import still_level
+from ch2d.readers.grid_file import read_grid
+from grids.basics import Floats
+from grids.curvilinear import CurvilinearGrid
+from grids.errors import GridError
+from grids.refinement import subdivide
+
+
+@dataclass(frozen=True)
+class BuiltGrid:
+    """The edited grid. `manning` and `chezy` are NaN except where an edit sets them."""
+
+    grid: CurvilinearGrid
+    unedited: CurvilinearGrid
+    manning: Floats
+    chezy: Floats
+    edits: tuple[EditOutcome, ...]
+    outline: shapely.Polygon | None
+
+
+def build_grid(case: Case) -> BuiltGrid:
+    """Read or generate the case's grid, and apply its edits."""
+    section = case.grid
+    if case.is_lake:
+        raise InputError(
+            "a lake is one column of layers, and has no grid to build",
+            file=case.path,
+            remedy="Give a bay's case, or see how the hypsograph is read with `ch2d check`",
+        )
+    try:
+        if section.file is not None:
+            grid, outline = _grid_from_file(case), None
+        else:
+            from ch2d.inputs.grid.generation import generated_grid
+
+            grid, outline = generated_grid(case)
+    except GridError as error:
+        raise InputError(str(error), file=case.path, place="grid") from None
+    Places(case, grid).require_true_scale()
+
+    if section.bed_offset:
+        grid = grid.replace(bed_elevation=grid.bed_elevation + section.bed_offset)
+    level = _level_of_depths(case, grid) if case.edit or section.min_depth is not None else 0.0
+    if section.min_depth is not None:
+        grid = grid.replace(bed_elevation=np.minimum(grid.bed_elevation, level - section.min_depth))
+    editor = Editor(Projection(case, grid.crs), grid, level)
+    outcomes = editor.apply_all()
+    return BuiltGrid(editor.grid, grid, editor.manning, editor.chezy, outcomes, outline)
+
+
+def _grid_from_file(case: Case) -> CurvilinearGrid:
+
+    section = case.grid
+    assert section.file is not None
+    grid = read_grid(section.file, crs=case.site.crs)
+    if section.refine == 1:
+        return grid
+    if not section.refine.is_integer():
+        raise GridError(
+            f"the cells of a grid file cannot be divided by {section.refine:g}. "
+            "Give a whole number for refine"
+        )
+    limits.require_within(
+        grid.water.size * section.refine**2,
+        limits.MAX_CELLS,
+        "cells",
+        file=case.path,
+        place="grid.refine",
+        remedy="Give a smaller factor",
+    )
+    name = section.refine_region
+    region = Places(case, grid).region_mask(name) if name else None
+    return subdivide(grid, int(section.refine), region)
+
+
+def _level_of_depths(case: Case, grid: CurvilinearGrid) -> float:
+    """The datum, unless the case says otherwise or the water stands far above it."""
+    if case.grid.reference_level is not None:
+        return case.grid.reference_level
+    return 0.0 if np.nanmedian(grid.bed_elevation) < 0 else still_level(case)

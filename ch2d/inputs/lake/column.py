@@ -1,0 +1,177 @@
+"""Reads and checks all that a lake's case names, and makes its column. Nothing is compiled."""
+
+from dataclasses import fields, replace
+from typing import Any
+
+import numpy as np
+
+from ch2d.case.case import Case
+from ch2d.case.column import ColumnSection, Profile, ProfileFile, ProfileTable
+from ch2d.case.quality import InitialFile, InitialProfile
+from ch2d.case.time_value import TimeValue
+from ch2d.errors import InputError, Problems
+from ch2d.inputs.lake.flows import lake_flows, varying
+from ch2d.inputs.quality.initial import Profile as Values
+from ch2d.inputs.quality.initial import initial_profile
+from ch2d.inputs.quality.settings import as_parameter, resolve_within
+from ch2d.inputs.quality.setup import Quality, prepare_lake
+from ch2d.inputs.series.curve import Series
+from ch2d.inputs.series.resolving import resolve
+from ch2d.inputs.weather.lake import lake_weather, wind_factor
+from ch2d.limits import require_within
+from ch2d.notices import notify
+from ch2d.readers.hypsograph import read_hypsograph
+from grids.column import ColumnGrid
+from grids.errors import GridError
+from icm.column.engine import Column, Crest, Start, layer_count
+from icm.column.forcing import Forcing
+from icm.column.models import MODELS, Model
+from icm.variables import VARIABLES
+
+MAX_LAYERS = 20_000
+MAX_STEPS = 2_000_000_000
+USUAL_EXTINCTION = 0.5  # 1/m
+USUAL_TEMPERATURE = 4.0
+
+
+def lake_grid(case: Case) -> ColumnGrid:
+    """The top of the hypsograph lies at `site.elevation`, unless its file gives elevations."""
+    assert case.grid.hypsograph is not None
+    shape = read_hypsograph(case.grid.hypsograph.file, case.grid.hypsograph)
+    top = case.site.elevation if shape.top_elevation is None else shape.top_elevation
+    try:
+        return ColumnGrid.from_depths(shape.depth, shape.area, top)
+    except GridError as error:
+        raise InputError(str(error), file=case.grid.hypsograph.file) from None
+
+
+def lake_model(case: Case, grid: ColumnGrid) -> Model:
+    """The named model, with the parts and coefficients that the case sets, for this lake."""
+    chosen = {field.name: getattr(case.column, field.name, None) for field in fields(Model)}
+    chosen["step"] = case.time.step
+    given: dict[str, Any] = {name: value for name, value in chosen.items() if value is not None}
+    clarity = float(np.median(_extinction(case).values))
+    return replace(MODELS[case.column.model], **given).for_lake(
+        grid.depth, grid.surface_area, clarity
+    )
+
+
+def build_column(case: Case, kinetics: Any = None) -> tuple[Column, Quality]:
+    """The column at the case's start. Every fault of the inputs is raised at once."""
+    section, problems = case.column, Problems()
+    grid = weather = quality = surface = None
+    with problems.collect():
+        grid = lake_grid(case)
+        model = lake_model(case, grid)
+        _check_size(case, grid, model)
+    with problems.collect():
+        weather, stress = lake_weather(case)
+    if weather is not None:
+        with problems.collect():
+            quality = prepare_lake(case, weather, kinetics)
+    with problems.collect():
+        temperature = _profile(case, "temperature", _initial_temperature(section))
+    with problems.collect():
+        salinity = _profile(case, "salinity", section.initial_salinity)
+    with problems.collect():
+        extinction = varying(_extinction(case))
+    if section.surface_temperature is not None:
+        with problems.collect():
+            limits, key = as_parameter(VARIABLES["temperature"]), "column.surface_temperature"
+            surface = varying(resolve_within(section.surface_temperature, limits, case, key))
+        if section.initial_ice:
+            cause = "a lake with a prescribed surface_temperature has no ice"
+            problems.add(_fault(case, "initial_ice", cause, "Remove one of the two"))
+    if grid is not None:
+        with problems.collect():
+            height = _height(case, grid, "initial_level", section.initial_level)
+        with problems.collect():
+            crest = _height(case, grid, "spillway.elevation", section.spillway.elevation)
+        if weather is not None and quality is not None:
+            with problems.collect():
+                flows = lake_flows(case, grid, weather, quality)
+    problems.raise_if_any()
+    assert grid is not None and weather is not None and quality is not None
+    heats = section.surface_temperature is None
+    if section.light_extinction is None and heats and not quality.shading:
+        notify(
+            f"There is no column.light_extinction: it is taken as {USUAL_EXTINCTION:g} 1/m."
+            " About 1.7 over the Secchi depth would be better."
+        )
+
+    constituents = quality.initial_profile
+    start = Start(
+        lambda depths: np.vstack(
+            [temperature.at(depths), salinity.at(depths), constituents(depths)]
+        ),
+        crest if height is None else height,
+        section.initial_ice,
+        section.initial_snow,
+        section.initial_sediment_temperature,
+    )
+    felt = replace(weather, wind_speed=weather.wind_speed * wind_factor(case))
+    try:
+        column = Column(
+            grid,
+            model,
+            Forcing(felt, stress, extinction, flows, surface),
+            start,
+            latitude=case.site.latitude or 0.0,
+            crest=Crest(crest, section.spillway.coefficient, section.spillway.exponent),
+            reactor=quality.reactor,
+            reaction_step=quality.step,
+            shading=quality.shading,
+        )
+    except ValueError as error:
+        raise _fault(case, "initial_ice", str(error), "Give less, or a higher level") from None
+    return column, quality
+
+
+def _fault(case: Case, key: str, cause: str, remedy: str) -> InputError:
+    return InputError(cause, file=case.path, place=f"column.{key}", remedy=remedy)
+
+
+def _check_size(case: Case, grid: ColumnGrid, model: Model) -> None:
+    assert model.layer_thickness is not None and model.step is not None
+    for amount, limit, what, place in (
+        (layer_count(grid.depth, model.layer_thickness), MAX_LAYERS, "layers", "layer_thickness"),
+        (case.duration / model.step, MAX_STEPS, "steps", "time.step"),
+    ):
+        require_within(amount, limit, what, file=case.path, place=place, remedy="Make it larger")
+
+
+def _initial_temperature(section: ColumnSection) -> Profile:
+    if section.initial_temperature is not None:
+        return section.initial_temperature
+    notify(f"There is no column.initial_temperature: the lake starts at {USUAL_TEMPERATURE:g} °C.")
+    return USUAL_TEMPERATURE
+
+
+def _profile(case: Case, name: str, given: Profile) -> Values:
+    form: Any
+    if isinstance(given, ProfileFile):
+        form = InitialFile.model_construct(**dict(given))
+    elif isinstance(given, ProfileTable):
+        form = InitialProfile.model_construct(**dict(given))
+    else:
+        form = TimeValue(value=given)
+    return initial_profile(form, VARIABLES[name], case, f"column.initial_{name}")
+
+
+def _extinction(case: Case) -> Series:
+    given = case.column.light_extinction or TimeValue(value=USUAL_EXTINCTION)
+    series = resolve(given, "m-1", case, "column.light_extinction")
+    if not 0 < series.values.min() <= series.values.max() <= 1000:
+        cause = "it must be above 0 and at most 1000 1/m"
+        raise _fault(case, "light_extinction", cause, "Give about 1.7 over the Secchi depth")
+    return series
+
+
+def _height(case: Case, grid: ColumnGrid, key: str, elevation: float | None) -> float | None:
+    if elevation is None:
+        return None
+    height, top = elevation - grid.bed_elevation, grid.bed_elevation + grid.depth
+    if not 0.02 * min(grid.depth, 1.0) <= height <= 1.25 * grid.depth:
+        cause = f"{elevation:g} m is far from the hypsograph, {grid.bed_elevation:g} to {top:g} m"
+        raise _fault(case, key, cause, "Give an elevation on its datum, or extend it")
+    return height

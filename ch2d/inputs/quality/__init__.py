@@ -1,0 +1,1 @@
+"""A case's constituents, their rates and their supplies."""

@@ -1,0 +1,118 @@
+"""What boundaries and sources bring: concentrations in their water, and loads."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from ch2d.case.case import Case
+from ch2d.case.schema import Boundary, Source
+from ch2d.case.time_value import TimeValue
+from ch2d.errors import InputError
+from ch2d.inputs.quality.names import OF_THE_COLUMN, Names
+from ch2d.inputs.quality.settings import as_parameter, require_within, resolve_within
+from ch2d.inputs.series.curve import Series
+from ch2d.inputs.series.resolving import find_series, resolve
+from ch2d.notices import notify
+from icm.kinetics.reactor import Reactor
+from icm.kinetics.surface import HEAT_CAPACITY
+from icm.variables import Variable
+
+# The unit of a bare load, and what turns it into concentration times m3/s. A user's variable in
+# other units takes a bare number, in those units times m3/s.
+_LOAD_UNITS = {"g m-3": ("kg s-1", 1e3), "degC": ("W", 1 / HEAT_CAPACITY), "1e-3": ("kg s-1", 1.0)}
+_IN_ANY_WATER = ("temperature", "dissolved_oxygen")
+
+
+def read_inflow(
+    item: Boundary | Source, table: str, names: Names, reactor: Reactor
+) -> list[Series]:
+    """Each row's concentration in the water that enters."""
+    case, key = names.case, f"{table}.{item.name}.concentration"
+    names.check(key, item.concentration, [*names.known, *(OF_THE_COLUMN if case.is_lake else ())])
+    enters = _brings_water(item, case)
+    found: dict[str, Series] = {}
+    for variable in reactor.variables:
+        with names.problems.collect():
+            place = f"{key}.{variable.name}"
+            if (value := item.concentration.get(variable.name)) is not None:
+                found[variable.name] = resolve_within(value, as_parameter(variable), case, place)
+            elif case.is_lake and enters and (series := _beside_flow(item, variable, case, place)):
+                found[variable.name] = series
+    assumed = {name: _assumed(name, table, names) for name in reactor.names if name not in found}
+    span = np.array([case.start_seconds, case.end_seconds])
+    rows = [found.get(name) or Series(span, np.full(2, assumed[name])) for name in reactor.names]
+    for row, holder, ratio in names.stores(reactor, found):
+        rows[row] = Series(rows[holder].time, ratio * rows[holder].values)
+    if enters:
+        told = {name: value for name, value in assumed.items() if names.defaults.get(name)}
+        tell_assumed(f"The concentrations of {table} '{item.name}'", told)
+    return rows
+
+
+def read_loads(source: Source, names: Names, reactor: Reactor) -> list[Series | None]:
+    """What a source adds to each row, as concentration times m3/s."""
+    case, key = names.case, f"source.{source.name}.load"
+    names.check(key, source.load, [*names.known, *(OF_THE_COLUMN if case.is_lake else ())])
+    rows: list[Series | None] = [None] * len(reactor.names)
+    for row, variable in enumerate(reactor.variables):
+        if (value := source.load.get(variable.name)) is not None:
+            with names.problems.collect():
+                rows[row] = _load(value, variable, case, f"{key}.{variable.name}")
+    for row, holder, ratio in names.stores(reactor, source.load):
+        if held := rows[holder]:
+            rows[row] = Series(held.time, ratio * held.values)
+    return rows
+
+
+def tell_assumed(subject: str, values: Mapping[str, float]) -> None:
+    if values:
+        listed = ", ".join(f"{name} {value:.3g}" for name, value in values.items())
+        notify(f"{subject} that the case leaves out are taken as: {listed}.")
+
+
+def _brings_water(item: Boundary | Source, case: Case) -> bool:
+    if item.discharge is None:
+        return bool(getattr(item, "sets_level", False))
+    try:
+        return bool(resolve(item.discharge, "discharge", case, item.name).values.max() > 0)
+    except InputError:
+        return False  # The flow's own check reports it.
+
+
+def _beside_flow(
+    item: Boundary | Source, variable: Variable, case: Case, key: str
+) -> Series | None:
+    """A lake's inflow file usually holds the chemistry beside the discharge."""
+    if item.discharge is None or item.discharge.file is None:
+        return None
+    if series := find_series(item.discharge, variable.name, case, key):
+        require_within(series.values, as_parameter(variable), case, key)
+        notify(f"The {variable.name} of '{item.name}' is read from {item.discharge.file.name}.")
+    return series
+
+
+def _assumed(name: str, table: str, names: Names) -> float:
+    """Open water is like the water inside. A pipe brings only heat and air unless told."""
+    default = names.defaults.get(name, 0.0)
+    if not default or (table == "source" and name not in _IN_ANY_WATER):
+        return 0.0
+    if isinstance(start := names.section.initial.get(name), TimeValue):
+        with names.problems.collect():
+            declared, key = as_parameter(names.known[name]), f"quality.initial.{name}"
+            return float(resolve_within(start, declared, names.case, key).values[0])
+    return default
+
+
+def _load(value: TimeValue, variable: Variable, case: Case, key: str) -> Series:
+    if variable.units == "s":
+        raise InputError("an age takes no load", file=case.path, place=key, remedy="Remove it")
+    unit, scale = _LOAD_UNITS.get(variable.units, ("1", 1.0))
+    series = resolve(value, unit, case, key, name=variable.name)
+    if series.values.min() < 0 and variable.name != "temperature":
+        raise InputError(
+            f"a load of {series.values.min():.3g} {unit} would take what may not be there",
+            file=case.path,
+            place=key,
+            remedy="Give a load of 0 or more, or withdraw water with a negative discharge",
+        )
+    return Series(series.time, series.values * scale)

@@ -1,0 +1,150 @@
+"""USGS RDB: daily and instantaneous values, for one site or several."""
+
+import re
+from collections import Counter
+from dataclasses import replace
+
+import numpy as np
+
+from ch2d.readers.channels import Channel, Contents, Request, Rows, timed_rows
+from ch2d.readers.decoding import Decoded
+from ch2d.readers.formats.columns import column_channel
+from ch2d.readers.tables.headings import stated_unit
+from ch2d.readers.tables.layout import text_table
+from ch2d.readers.tables.stamps import parse_stamps, with_zone_codes
+from ch2d.readers.tables.table import Table, slug
+from ch2d.readers.wording import counted
+
+_HEADER = re.compile(r'(?im)^"?agency_cd\W+site_no\W.*datetime')
+_VALUE_COLUMN = re.compile(r"(?P<series>\w+?)_(?P<parameter>\d{5})(?:_(?P<statistic>\d{5}))?")
+_PARAMETERS = {
+    "00010": ("temperature", "degC"),
+    "00011": ("temperature", "degF"),
+    "00020": ("air_temperature", "degC"),
+    "00021": ("air_temperature", "degF"),
+    "00035": ("wind_speed", "mph"),
+    "00036": ("wind_from_direction", "degree"),
+    "00045": ("precipitation", "inch"),
+    "00052": ("relative_humidity", "percent"),
+    "00060": ("discharge", "cfs"),
+    "00061": ("discharge", "cfs"),
+    "30208": ("discharge", "m3/s"),
+    "72137": ("discharge", "cfs"),
+    "00095": ("specific_conductance", "uS/cm"),
+    "00300": ("dissolved_oxygen", "mg/L"),
+    "00301": ("oxygen_percent_saturation", "percent"),
+    "00400": ("ph", "1"),
+    "00480": ("salinity", "ppt"),
+    "00665": ("total_phosphorus", "mg/L"),
+    "99133": ("nitrate", "mg/L"),
+    "80154": ("suspended_solids", "mg/L"),
+    "80155": ("suspended_solids_load", "short_ton/d"),
+    "30207": ("water_level", "m"),
+    # Gage height, and elevations of streams, lakes and estuaries on their various datums.
+    **dict.fromkeys(
+        ("00065", "00062", "62614", "62615", "62619", "62620", "63158", "63160", "72214", "72279"),
+        ("water_level", "ft"),
+    ),
+}
+_STATISTICS = {None: "", "00003": "", "00006": "", "00001": "_maximum", "00002": "_minimum"}
+# Written in place of a value: ice, equipment fault, season's end, backwater, flood damage ...
+_NO_VALUE = (
+    "Ice",
+    "Eqp",
+    "Ssn",
+    "Bkw",
+    "Fld",
+    "Dis",
+    "Mnt",
+    "Rat",
+    "Dry",
+    "Pr",
+    "Tst",
+    "Pmp",
+    "***",
+)
+_QUALIFIERS = {"e": "estimated", "E": "estimated", "P": "provisional"}
+
+
+def is_rdb(text: str) -> bool:
+    return _HEADER.search(text, 0, 1_000_000) is not None
+
+
+def _described(text: str, series: str, parameter: str) -> tuple[str, str | None]:
+    """The name and unit of an uncommon parameter, from its line among the comments."""
+    line = re.search(rf"(?m)^#\s+{series}\s+{parameter}\s+(?:\d{{5}}\s+)?(\S.*)", text)
+    if line is None:
+        return f"usgs_{parameter}", None
+    name, *details = re.sub(r"\s*\(.*", "", line[1]).split(",")
+    return f"{slug(name)}_{parameter}", next(filter(None, map(stated_unit, details[::-1])), None)
+
+
+def _qualified(channel: Channel, table: Table, column: int) -> Channel:
+    codes = table.text(table.find(f"{table.names[column]}_cd"))
+    meanings = {code: set(re.split(r"[:,\s]+", code)) for code in set(codes)}
+    counts: Counter[str] = Counter()
+    for code, count in Counter(codes).items():
+        counts.update({_QUALIFIERS[mark]: count for mark in meanings[code] & _QUALIFIERS.keys()})
+    notes = [
+        f"{channel.variable} has {counted(count, f'{what} value')}"
+        for what, count in counts.items()
+    ]
+    signs = {code: (">" in marks) - ("<" in marks) for code, marks in meanings.items()}
+    censored = np.array([signs[code] for code in codes], np.int8)
+    if channel.censored is not None:
+        censored = np.where(censored, censored, channel.censored)
+    return replace(channel, censored=censored, notes=tuple(notes))
+
+
+def _site_channels(table: Table, rows: Rows, text: str) -> list[Channel]:
+    channels = []
+    for column, name in enumerate(table.names):
+        if not (parts := _VALUE_COLUMN.fullmatch(name)):
+            continue
+        parameter, statistic = parts["parameter"], parts["statistic"]
+        variable, unit = _PARAMETERS.get(parameter) or _described(text, parts["series"], parameter)
+        variable += _STATISTICS.get(statistic, f"_{statistic}")
+        if variable == "discharge" and "ZFl" in (cells := table.text(column)):
+            table = table.with_cells(column, ["0" if cell == "ZFl" else cell for cell in cells])
+        channel = column_channel(
+            table, column, variable, unit, rows, missing=(*_NO_VALUE, "ZFl", "-999999")
+        )
+        channels.append(_qualified(channel, table, column))
+    # Two sensors of one variable, such as top and bottom, become stations of their own.
+    sensors = Counter(channel.variable for channel in channels)
+    return [
+        replace(c, rows=replace(rows, station=rows.station + f"/{c.column.split('_')[0]}"))
+        if sensors[c.variable] > 1
+        else c
+        for c in channels
+    ]
+
+
+def read_rdb(text: str, request: Request) -> Contents:
+    """Each site has its own header. Daily values cover local days, and name no zone."""
+    starts = [header.start() for header in _HEADER.finditer(text)]
+    channels: list[Channel] = []
+    line = 0
+    for before, start, end in zip([0, *starts], starts, [*starts[1:], len(text)], strict=False):
+        line += text.count("\n", before, start)
+        block = text[start:end]
+        if len(starts) > 1 and len(re.findall(r"(?m)^\w", block)) <= 2:
+            continue
+        table = text_table(
+            Decoded(block), request.path, request.options, lambda name: slug(name) == "datetime"
+        )
+        table = replace(table, lines=table.lines + line)
+        column = table.find("datetime") or 0
+        stamps = with_zone_codes(parse_stamps(table, column), table, table.find("tz_cd"))
+        unplaced = np.isnan(stamps.offset) & (not request.has_zone)
+        if np.any(unplaced & (stamps.span == 0)):
+            raise request.missing_zone("its times are local, and it has no tz_cd column")
+        rows = timed_rows(table, stamps, request.zone, column, table.labels(table.find("site_no")))
+        found = _site_channels(table, rows, text[before:start])
+        if unplaced.any():
+            note = (
+                "its days are local ones and no time zone is given, so they are taken as UTC days"
+            )
+            found = [replace(channel, notes=(*channel.notes, note)) for channel in found]
+        channels += found
+    return Contents("USGS RDB file", channels)

@@ -1,0 +1,175 @@
+"""The flow stage: steps the currents, and writes `flows.nc` and their station series."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ch2d.errors import InputError, RunError
+from ch2d.hydro.model import FlowBlowUp, FlowModel
+from ch2d.inputs.bay import Bay
+from ch2d.inputs.fingerprints import fingerprint
+from ch2d.inputs.flow import FlowSeries, flow_forcing, flow_settings
+from ch2d.notices import notify
+from ch2d.simulation.stage import Outputs, State, Stopwatch, output_times
+from ch2d.storage.flow_file import BYTES_PER_CELL, FlowReader, create_flow_file
+from ch2d.storage.record_file import RecordFile
+from ch2d.storage.station_file import BYTES_PER_ROW, StationFile
+from ch2d.text import iso_time
+from grids.basics import Floats
+from grids.curvilinear import Flags
+
+FLOW_VARIABLES = ("water_level", "eastward_velocity", "northward_velocity")
+
+
+def write_flow_stations(
+    file: StationFile, bay: Bay, time: float, fields: Floats, wet: Flags
+) -> None:
+    """Sample `fields`, which are `FLOW_VARIABLES` in order, at the stations."""
+    series = [(name, None, variable) for name in bay.stations.names for variable in FLOW_VARIABLES]
+    file.write(time, series, bay.stations.sample(fields, wet).T)
+
+
+def flow_summary(path: Path, steps: int, seconds: float) -> dict[str, Any]:
+    with FlowReader(path) as flows:
+        budget = flows.water_budget()
+        return {
+            "wet_cells": int(flows.grid.water.sum()),
+            "steps": {"flow": steps},
+            "seconds": {"flow": seconds},
+            "volume_error": budget.pop("error"),
+            "water_budget": budget,
+        }
+
+
+class FlowStage:
+    name = "flow"
+
+    def __init__(self, bay: Bay, series: FlowSeries, threads: int) -> None:
+        self._bay, case = bay, bay.case
+        self._forcing = flow_forcing(bay, series)
+        self._source_names = list(series.sources)
+        try:
+            self._model = FlowModel(bay.grid, flow_settings(bay, series, threads), self._forcing)
+        except ValueError as error:
+            raise InputError(str(error), file=case.path, place="flow") from None
+        self._records = output_times(case.duration, case.output.flows, with_end=True)
+        samples = output_times(case.duration, case.output.stations, with_end=False)
+        self._samples = samples if case.station else samples[:0]
+        self._stops = np.union1d(self._records, self._samples)
+        self._next_stop = 0
+        self._stopwatch = Stopwatch()
+        self._file: RecordFile | None = None
+
+    def output_bytes(self) -> int:
+        rows = len(self._samples) * len(self._bay.stations.names) * len(FLOW_VARIABLES)
+        return (
+            len(self._records) * self._bay.grid.water.size * BYTES_PER_CELL + rows * BYTES_PER_ROW
+        )
+
+    def start(self, outputs: Outputs, saved: State | None) -> None:
+        bay, self._outputs = self._bay, outputs
+        self._path = outputs.folder / "flows.nc"
+        if saved is None:
+            cells = [source.cell for source in self._forcing.sources]
+            create_flow_file(
+                self._path,
+                title=bay.case.title,
+                grid=bay.grid,
+                start=bay.case.start_seconds,
+                elapsed=self._records,
+                boundary_names=[boundary.name for boundary in bay.case.boundary],
+                boundary_faces={"i": bay.boundary_i, "j": bay.boundary_j},
+                sources=dict(zip(self._source_names, cells, strict=True)),
+                attributes={
+                    "linkage": bay.case.flow.linkage,
+                    "case_fingerprint": fingerprint(bay.case, "flow"),
+                },
+            )
+        else:
+            self._model.restore(dict(saved))
+            self._next_stop = int(saved["stage_next_stop"])
+            self._stopwatch.seconds = float(saved["stage_seconds"])
+        self._file = RecordFile(self._path)
+
+    def advance(self) -> float:
+        elapsed = float(self._stops[self._next_stop])
+        if elapsed > 0:
+            try:
+                with self._stopwatch.running():
+                    self._model.advance(elapsed)
+            except FlowBlowUp as failure:
+                raise self._explain(failure) from None
+        # Velocities are stored toward true east and north, not along the projection's axes.
+        along_x, along_y = self._model.velocity()
+        velocity = (along_x + 1j * along_y) * self._bay.places.east.conjugate()
+        fields = np.stack([self._model.level(), velocity.real, velocity.imag])
+        if (record := _position(self._records, elapsed)) is not None:
+            self._write_record(record, fields)
+        if _position(self._samples, elapsed) is not None:
+            time = self._bay.case.start_seconds + elapsed
+            write_flow_stations(self._outputs.stations, self._bay, time, fields, self._model.wet())
+        self._next_stop += 1
+        return self._next_stop / len(self._stops)
+
+    def _write_record(self, record: int, fields: Floats) -> None:
+        file = self._file
+        assert file is not None
+        for name, field in zip(FLOW_VARIABLES, fields, strict=True):
+            file.write(name, record, field)
+        file.write("volume", record, self._model.volume())
+        if record:
+            means = self._model.take_mean_flows()
+            for name in ("discharge_i", "discharge_j", "boundary_discharge", "source_discharge"):
+                if (values := getattr(means, name)).size:
+                    file.write(name, record - 1, values)
+
+    def _explain(self, failure: FlowBlowUp) -> RunError:
+        case, grid = self._bay.case, self._bay.grid
+        place = self._bay.places.describe(grid.x_center[failure.cell], grid.y_center[failure.cell])
+        first_try = (
+            "Remove time.step, so that the model picks the step"
+            if case.time.step
+            else f'Set time.step below "{self._model.step / 2:.3g} s"'
+        )
+        return RunError(
+            f"the flow blew up at {iso_time(case.start_seconds + failure.time)}: "
+            f"{failure.variable} reached {failure.value:.3g} at {place} "
+            f"(cell j = {failure.cell[0]}, i = {failure.cell[1]}). {first_try}, and check the "
+            "depths there and the size and units of the forcing."
+        )
+
+    def checkpoint(self) -> State:
+        assert self._file is not None
+        self._file.flush()
+        return self._model.state() | {
+            "stage_next_stop": np.array(self._next_stop),
+            "stage_seconds": np.array(self._stopwatch.seconds),
+        }
+
+    def close(self, complete: bool) -> None:
+        if self._file is not None:
+            self._file.close(complete)
+            self._file = None
+
+    def summary(self) -> dict[str, Any]:
+        model, boundaries = self._model, [boundary.name for boundary in self._bay.case.boundary]
+        shortfalls: dict[str, dict[str, float]] = {}
+        for table, names, volumes in (
+            ("source", self._source_names, model.source_shortfall),
+            ("boundary", boundaries, model.boundary_shortfall),
+        ):
+            for name, volume in zip(names, volumes, strict=True):
+                if volume > 1e-6:
+                    shortfalls.setdefault(table, {})[name] = float(volume)
+                    notify(
+                        f"{table} '{name}' asked for more water than was there: its shortfall "
+                        f"is {volume:,.6g} m3."
+                    )
+        summary = flow_summary(self._path, int(model.steps), self._stopwatch.seconds)
+        return summary | {"shortfall": shortfalls}
+
+
+def _position(times: Floats, time: float) -> int | None:
+    index = int(np.searchsorted(times, time))
+    return index if index < len(times) and times[index] == time else None

@@ -1,0 +1,111 @@
+"""What the water quality of a bay writes as it goes: `quality.nc` and the stations' series."""
+
+from pathlib import Path
+
+import numpy as np
+
+from ch2d.errors import InputError, suggest
+from ch2d.inputs.bay import Bay
+from ch2d.simulation.stage import output_times
+from ch2d.storage import netcdf
+from ch2d.storage.record_file import RecordFile
+from ch2d.storage.station_file import BYTES_PER_ROW, StationFile
+from icm.bay import BayQuality
+from icm.kinetics.reactor import Reactor
+
+KIND, VERSION = "quality", 1
+
+
+class QualityOutput:
+    def __init__(self, bay: Bay, reactor: Reactor) -> None:
+        self._bay, case = bay, bay.case
+        self._variables = (*reactor.variables, *reactor.derived)
+        self._carried = len(reactor.variables)
+        names = [variable.name for variable in self._variables]
+        chosen = names if case.output.variables is None else case.output.variables
+        for name in chosen:
+            if name not in names:
+                raise InputError(
+                    f"'{name}' is not a variable of this case's water quality",
+                    file=case.path,
+                    place="output.variables",
+                    remedy=suggest(name, names),
+                )
+        rates = tuple(f"{name}_by_" for name in (case.quality.rates if case.quality else ()))
+        self._mapped = [
+            k for k, name in enumerate(names) if name in chosen or name.startswith(rates)
+        ]
+        self._series = [(station, None, name) for station in bay.stations.names for name in names]
+        self._maps = output_times(case.duration, case.output.maps, with_end=True)
+        samples = output_times(case.duration, case.output.stations, with_end=False)
+        self._samples = samples if self._series else samples[:0]
+        self.times = np.union1d(self._maps, self._samples)
+        self._file: RecordFile | None = None
+
+    def size(self) -> int:
+        """About how many bytes it will write."""
+        per_cell = 1 + sum(8 if row < self._carried else 4 for row in self._mapped)
+        rows = len(self._samples) * len(self._series)
+        return len(self._maps) * self._bay.grid.water.size * per_cell + rows * BYTES_PER_ROW
+
+    def open(self, path: Path, stations: StationFile, *, create: bool) -> None:
+        if create:
+            self._create(path)
+        self._file, self._stations = RecordFile(path), stations
+
+    def write(self, model: BayQuality) -> None:
+        """Write whatever is due at the model's time."""
+        is_map, is_sample = model.time in self._maps, model.time in self._samples
+        if not (is_map or is_sample):
+            return
+        assert self._file is not None
+        transport, mesh, stations = model.transport, model.transport.mesh, self._bay.stations
+        carried = transport.concentration
+        wet = transport.volume > transport.dry_depth * mesh.area
+        if is_map:
+            record = int(np.searchsorted(self._maps, model.time))
+            rows = list(carried)
+            if max(self._mapped, default=0) >= self._carried:
+                rows += list(model.reactor.derive(carried, model.volumes, model.time))
+            for row in self._mapped:
+                self._file.write(self._variables[row].name, record, mesh.on_grid(rows[row]))
+            self._file.write(
+                "wet", record, (mesh.on_grid(wet.astype(np.float64)) == 1).astype(np.int8)
+            )
+        if is_sample:
+            cells = stations.stencil_cells
+            derived = model.reactor.derive(carried, model.volumes, model.time, cells.ravel())
+            around = np.concatenate([carried[:, cells], derived.reshape(-1, *cells.shape)])
+            values = stations.combine(around, wet[cells], bounded=True)
+            self._stations.write(self._bay.case.start_seconds + model.time, self._series, values.T)
+
+    def flush(self) -> None:
+        assert self._file is not None
+        self._file.flush()
+
+    def close(self, complete: bool) -> None:
+        if self._file is not None:
+            file, self._file = self._file, None
+            file.close(complete)
+
+    def _create(self, path: Path) -> None:
+        case, dimensions = self._bay.case, ("time", "j", "i")
+        with netcdf.creating(
+            path, kind=KIND, version=VERSION, title=case.title, complete=False
+        ) as dataset:
+            netcdf.add_grid(dataset, self._bay.grid)
+            netcdf.add_time(dataset, "time", case.start_seconds, self._maps)
+            netcdf.add_variable(
+                dataset,
+                "wet",
+                dimensions,
+                dtype="i1",
+                long_name="whether the cell is under water",
+                comment="A dry cell keeps the concentrations of the film of water left in it",
+                flag_values=np.array([0, 1], np.int8),
+                flag_meanings="dry wet",
+            )
+            for row in self._mapped:
+                # What is carried keeps every digit, for mass audits and as a later run's start.
+                dtype = "f8" if row < self._carried else "f4"
+                netcdf.add_field(dataset, self._variables[row], dimensions, dtype=dtype)

@@ -1,0 +1,208 @@
+"""The water quality stage of a bay: runs on `flows.nc`, read one interval at a time."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ch2d.case.quality import QualitySection
+from ch2d.errors import Problems, RunError
+from ch2d.inputs.bay import Bay
+from ch2d.inputs.quality.setup import prepare_bay
+from ch2d.notices import notify
+from ch2d.simulation.bay.quality_output import QualityOutput
+from ch2d.simulation.stage import Outputs, State, Stopwatch
+from ch2d.storage.budget_file import write_budget
+from ch2d.storage.flow_check import covering_intervals, require_balance, require_same_bay
+from ch2d.storage.flow_file import FlowReader
+from ch2d.text import iso_time
+from grids.basics import Floats
+from icm.bay import BayQuality
+from icm.supplies import Supplies
+from icm.transport.horizontal import Flows, HorizontalTransport
+from icm.transport.mesh import Mesh
+
+# Far above round-off, in m. Stored flows have passed a much stricter check.
+_DEPTH_OF_DOUBT = 1e-4
+
+
+class QualityStage:
+    name = "quality"
+
+    def __init__(self, bay: Bay, flows: Path | None, threads: int, kinetics: Any) -> None:
+        """`flows` names stored flows. Without it, those of the run's own flow stage are used."""
+        self._bay, self._stored, self._threads = bay, flows, threads
+        case, problems = bay.case, Problems()
+        if flows is not None:
+            with problems.collect():
+                self._check(flows)
+        with problems.collect():
+            self._quality = quality = prepare_bay(case, bay.places, kinetics)
+            self._output = QualityOutput(bay, quality.reactor)
+        problems.raise_if_any()
+        self._supplies = Supplies(
+            len(quality.names),
+            [quality.inflow(boundary) for boundary in case.boundary],
+            [quality.inflow(source) for source in case.source],
+            [quality.load(source) for source in case.source],
+            origin=case.start_seconds,
+        )
+        self._stopwatch = Stopwatch()
+        self._reader: FlowReader | None = None
+
+    def output_bytes(self) -> int:
+        return self._output.size()
+
+    def start(self, outputs: Outputs, saved: State | None) -> None:
+        case, self._folder = self._bay.case, outputs.folder
+        self._reader = reader = FlowReader(self._stored or outputs.folder / "flows.nc")
+        self._edges = np.round(reader.times - case.start_seconds, 6)
+        self._intervals = covering_intervals(reader, case.start_seconds, case.end_seconds)
+        inner_edges = self._edges[self._intervals.start + 1 : self._intervals.stop]
+        self._stops = np.union1d(self._output.times, inner_edges)
+        names = [source.name for source in case.source]
+        self._discharging = [names.index(name) for name in reader.source_names]
+        self._interval, self._next_stop = -1, 0
+        self._model = self._build_model(self._volume_at_start(reader))
+        if saved is not None:
+            self._model.restore(saved)
+            self._next_stop = int(saved["stage_next_stop"])
+            self._stopwatch.seconds = float(saved["stage_seconds"])
+        self._output.open(outputs.folder / "quality.nc", outputs.stations, create=saved is None)
+
+    def advance(self) -> float:
+        model, stop = self._model, float(self._stops[self._next_stop])
+        if stop > model.time:
+            interval = int(np.searchsorted(self._edges, model.time, side="right")) - 1
+            interval = min(max(interval, self._intervals.start), self._intervals.stop - 1)
+            if interval != self._interval:
+                self._take_up(interval)
+            with self._stopwatch.running():
+                model.advance(stop)
+            if stop == self._edges[interval + 1]:
+                self._meet_stored_volumes()
+            self._require_finite()
+        self._output.write(model)
+        self._next_stop += 1
+        return self._next_stop / len(self._stops)
+
+    def checkpoint(self) -> State:
+        self._output.flush()
+        return self._model.state() | {
+            "stage_next_stop": np.array(self._next_stop),
+            "stage_seconds": np.array(self._stopwatch.seconds),
+        }
+
+    def close(self, complete: bool) -> None:
+        if self._reader is not None:
+            self._reader.close()
+            self._reader = None
+        self._output.close(complete)
+        if complete:
+            write_budget(self._folder / "budget.csv", self._model.budget)
+
+    def summary(self) -> dict[str, Any]:
+        transport, budget = self._model.transport, self._model.budget
+        for source, waiting in zip(self._bay.case.source, transport.waiting_load, strict=True):
+            if waiting.any():
+                notify(
+                    f"source '{source.name}' had no water within reach when the run ended. The "
+                    "load that it gave since then is in neither the results nor the budget."
+                )
+        return {
+            "steps": {"quality": round(transport.steps)},
+            "seconds": {"quality": self._stopwatch.seconds},
+            "mass_error": budget.errors(),
+            **self._quality.summarize(budget),
+        }
+
+    def _check(self, path: Path) -> None:
+        bay, case = self._bay, self._bay.case
+        discharging = {
+            source.name: cell
+            for source, cell in zip(case.source, bay.source_cells, strict=True)
+            if source.discharge is not None
+        }
+        names, problems = [boundary.name for boundary in case.boundary], Problems()
+        with FlowReader(path) as flows:
+            with problems.collect():
+                require_same_bay(
+                    flows, bay.grid, names, (bay.boundary_i, bay.boundary_j), discharging
+                )
+            with problems.collect():
+                intervals = covering_intervals(flows, case.start_seconds, case.end_seconds)
+            problems.raise_if_any()
+            require_balance(flows, intervals, bay.places.describe)
+
+    def _volume_at_start(self, reader: FlowReader) -> Floats:
+        first = self._intervals.start
+        before, after = (reader.volume(k)[self._bay.grid.water] for k in (first, first + 1))
+        share = -self._edges[first] / (self._edges[first + 1] - self._edges[first])
+        return before + share * (after - before)
+
+    def _build_model(self, volume: Floats) -> BayQuality:
+        bay, case = self._bay, self._bay.case
+        settings = case.quality or QualitySection()
+        transport = HorizontalTransport(
+            Mesh(bay.grid, bay.boundary_i, bay.boundary_j, bay.source_cells),
+            self._quality.initial_field(),
+            volume,
+            dispersion=self._quality.dispersion,
+            limited=settings.limiter,
+            dry_depth=2 * case.flow.dry_depth,
+            threads=self._threads,
+        )
+        return BayQuality(
+            transport,
+            self._quality.reactor,
+            self._supplies,
+            boundaries=[boundary.name for boundary in case.boundary],
+            sources=[source.name for source in case.source],
+            reaction_step=self._quality.step,
+            longest_step=settings.step,
+        )
+
+    def _take_up(self, interval: int) -> None:
+        reader = self._reader
+        assert reader is not None
+        start, end = self._edges[interval : interval + 2]
+        along_i, along_j, stored = reader.discharges(interval)
+        of_sources = np.zeros(len(self._bay.case.source))
+        of_sources[self._discharging] = stored
+        volumes = reader.volume(interval), reader.volume(interval + 1)
+        self._interval, self._end_volume = interval, volumes[1][self._bay.grid.water]
+        first, last = np.searchsorted(self._stops, [start, end])
+        between_stops = np.diff(self._stops[first : last + 1]).max()
+        with self._stopwatch.running():
+            flows = Flows(end - start, *volumes, along_i, along_j, of_sources)
+            self._model.set_flows(flows, between_stops)
+
+    def _meet_stored_volumes(self) -> None:
+        """Check transport's own volumes against the file, and drop their round-off."""
+        transport = self._model.transport
+        missed = np.abs(transport.volume - self._end_volume) / transport.mesh.area
+        if not missed.max() <= _DEPTH_OF_DOUBT:
+            cell = int(np.argmax(missed))
+            raise RunError(
+                f"the flows do not balance: {self._when_and_where(cell)}, their discharges miss "
+                f"the stored depth by {missed[cell]:.3g} m. Run the flow again with a shorter "
+                "time.step."
+            )
+        transport.volume[:] = self._end_volume
+
+    def _require_finite(self) -> None:
+        concentration = self._model.transport.concentration
+        if not np.isfinite(concentration).all():
+            row, cell = np.argwhere(~np.isfinite(concentration))[0]
+            raise RunError(
+                f"water quality blew up: {self._quality.names[row]} reached "
+                f"{concentration[row, cell]} {self._when_and_where(cell)}. Check the size and "
+                "units of its loads and rates, or shorten quality.reaction_step."
+            )
+
+    def _when_and_where(self, cell: int) -> str:
+        grid = self._bay.grid
+        j, i = np.argwhere(grid.water)[cell]
+        place = self._bay.places.describe(grid.x_center[j, i], grid.y_center[j, i])
+        time = iso_time(self._bay.case.start_seconds + self._model.time)
+        return f"at {time}, at {place} (cell j = {j}, i = {i})"

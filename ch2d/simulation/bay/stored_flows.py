@@ -1,0 +1,84 @@
+"""Stands in for the flow stage when flows are given, so that the run's folder is whole."""
+
+import os
+import shutil
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ch2d.inputs.bay import Bay
+from ch2d.inputs.fingerprints import fingerprint
+from ch2d.notices import notify
+from ch2d.simulation.bay.flow_stage import FLOW_VARIABLES, flow_summary, write_flow_stations
+from ch2d.simulation.folder import read_summary
+from ch2d.simulation.stage import Outputs, State
+from ch2d.storage.flow_file import FlowReader
+from ch2d.storage.station_file import StationFile, read_stations
+
+
+class StoredFlowStage:
+    name = "flow"
+
+    def __init__(self, bay: Bay, stored: Path) -> None:
+        self._bay, self._stored = bay, stored
+        with FlowReader(stored) as flows:
+            self._same_case = flows.case_fingerprint == fingerprint(bay.case, "flow")
+        if not self._same_case:
+            notify(
+                f"{stored} was computed from other settings than this case's. Its flows are "
+                "used as they are."
+            )
+
+    def output_bytes(self) -> int:
+        return 0
+
+    def start(self, outputs: Outputs, saved: State | None) -> None:
+        self._outputs, self._path = outputs, outputs.folder / "flows.nc"
+
+    def advance(self) -> float:
+        if not (self._path.exists() and self._path.samefile(self._stored)):
+            self._path.unlink(missing_ok=True)
+            try:
+                os.link(self._stored, self._path)
+            except OSError:
+                shutil.copyfile(self._stored, self._path)
+        if self._bay.stations.names and not self._copy_stations(self._outputs.stations):
+            self._sample_stations(self._outputs.stations)
+        return 1.0
+
+    def _copy_stations(self, file: StationFile) -> bool:
+        """Take the series from the run that made the flows, which sampled them more finely."""
+        beside = self._stored.with_name("stations.csv")
+        summary = read_summary(self._stored.parent)
+        made_by = summary.get("fingerprints", {}).get("flow") if summary.get("complete") else None
+        if not (
+            self._same_case and beside.is_file() and made_by == fingerprint(self._bay.case, "flow")
+        ):
+            return False
+        table = read_stations(beside)
+        table = table[table["variable"].isin(FLOW_VARIABLES)]
+        series = [(name, None, v) for name in self._bay.stations.names for v in FLOW_VARIABLES]
+        times = [stamp.timestamp() for stamp in table["time"].drop_duplicates()]
+        if not times or len(table) != len(times) * len(series):
+            return False
+        file.write(times, series, table["value"].to_numpy())
+        return True
+
+    def _sample_stations(self, file: StationFile) -> None:
+        case, grid = self._bay.case, self._bay.grid
+        with FlowReader(self._stored) as flows:
+            for record, time in enumerate(flows.times):
+                if case.start_seconds <= time <= case.end_seconds:
+                    fields = np.stack([flows.field(name, record) for name in FLOW_VARIABLES])
+                    wet = flows.volume(record) > 2 * case.flow.dry_depth * grid.area
+                    write_flow_stations(file, self._bay, time, fields, wet)
+
+    def checkpoint(self) -> State:
+        return {}
+
+    def close(self, complete: bool) -> None:
+        """No file stays open."""
+
+    def summary(self) -> dict[str, Any]:
+        return flow_summary(self._path, steps=0, seconds=0.0)

@@ -1,0 +1,170 @@
+"""`flows.nc`: volumes at each interval's ends, and the mean discharges that join them."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ch2d.errors import InputError
+from ch2d.storage import netcdf
+from ch2d.storage.record_file import RecordReader
+from ch2d.variables import VARIABLES
+from grids.basics import Floats
+from grids.curvilinear import CurvilinearGrid
+from grids.errors import GridError
+
+KIND, VERSION = "flows", 1
+BYTES_PER_CELL = 4 * 8 + 2 * 4
+
+_FACES = {"i": ("j", "i_node"), "j": ("j_node", "i")}
+
+
+def create_flow_file(
+    path: Path,
+    *,
+    title: str,
+    grid: CurvilinearGrid,
+    start: float,
+    elapsed: Floats,
+    boundary_names: list[str],
+    boundary_faces: Mapping[str, NDArray[np.int32]],
+    sources: Mapping[str, tuple[int, int]],
+    attributes: Mapping[str, str],
+) -> None:
+    """Define the file. `boundary_faces` has the keys "i" and "j"."""
+    with netcdf.creating(path, kind=KIND, version=VERSION, title=title, complete=False) as dataset:
+        dataset.setncatts(attributes)
+        netcdf.add_grid(dataset, grid)
+        netcdf.add_time(dataset, "time", start, elapsed)
+        netcdf.add_time(dataset, "interval", start, elapsed, intervals=True)
+        for name in ("water_level", "volume"):
+            netcdf.add_field(dataset, VARIABLES[name], ("time", "j", "i"))
+        for name in ("eastward_velocity", "northward_velocity"):
+            netcdf.add_field(dataset, VARIABLES[name], ("time", "j", "i"), dtype="f4")
+        for axis, dimensions in _FACES.items():
+            middles = (
+                0.5 * (nodes[:-1] + nodes[1:] if axis == "i" else nodes[:, :-1] + nodes[:, 1:])
+                for nodes in (grid.x_node, grid.y_node)
+            )
+            located = netcdf.add_degrees(dataset, f"_face_{axis}", dimensions, *middles)
+            _add_discharge(
+                dataset, f"discharge_{axis}", dimensions, f"toward higher {axis}", located
+            )
+            netcdf.add_variable(
+                dataset,
+                f"boundary_{axis}",
+                dimensions,
+                boundary_faces[axis],
+                dtype="i4",
+                long_name="index of the open boundary on the face, or -1",
+                coordinates=located,
+            )
+        for table, names in (("boundary", boundary_names), ("source", list(sources))):
+            if names:
+                netcdf.add_names(dataset, f"{table}_name", table, names)
+                _add_discharge(dataset, f"{table}_discharge", (table,), "into the water body")
+        for axis, indices in zip("ji", zip(*sources.values(), strict=True), strict=False):
+            netcdf.add_variable(
+                dataset,
+                f"source_{axis}",
+                ("source",),
+                indices,
+                dtype="i4",
+                long_name=f"{axis} of the source's cell",
+            )
+
+
+def _add_discharge(
+    dataset: Any,
+    name: str,
+    dimensions: tuple[str, ...],
+    toward: str,
+    coordinates: str | None = None,
+) -> None:
+    netcdf.add_variable(
+        dataset,
+        name,
+        ("interval", *dimensions),
+        units="m3 s-1",
+        long_name=f"mean discharge {toward}",
+        cell_methods="interval: mean",
+        coordinates=coordinates,
+    )
+
+
+class FlowReader:
+    """A stored flow file, read one record at a time. Interval k runs from time k to k + 1."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self._dataset = dataset = netcdf.opening(path, kind=KIND, version=VERSION)
+        self._records = RecordReader(dataset)
+        try:
+            self.complete = dataset.status == "complete"
+            self.case_fingerprint: str = getattr(dataset, "case_fingerprint", "")
+            self.grid = netcdf.read_stored_grid(dataset)
+            self.times = netcdf.read_time(dataset)
+            self.boundary_i, self.boundary_j = dataset["boundary_i"][:], dataset["boundary_j"][:]
+            self.boundary_names = netcdf.read_names(dataset, "boundary_name")
+            self.source_names = netcdf.read_names(dataset, "source_name")
+            self.source_cells = [
+                (int(dataset["source_j"][number]), int(dataset["source_i"][number]))
+                for number in range(len(self.source_names))
+            ]
+            self._source_discharge = self.net_inflows("source")
+            for name in ("water_level", "volume", "discharge_i", "discharge_j"):
+                dataset[name]
+        except (AttributeError, IndexError, ValueError, GridError) as error:
+            dataset.close()
+            raise InputError(
+                f"is not a whole flow file ({error})", file=path, remedy="Run the flow again"
+            ) from None
+
+    def net_inflows(self, table: str) -> Floats:
+        """Mean discharge into the water body, (interval, item), for "boundary" or "source"."""
+        stored = self._dataset.variables.get(f"{table}_discharge")
+        return np.zeros((len(self.times) - 1, 0)) if stored is None else stored[:]
+
+    def field(self, name: str, record: int) -> Floats:
+        return self._records.read(name, record).astype(np.float64)
+
+    def fields(self, name: str, records: slice) -> Floats:
+        return np.asarray(self._dataset[name][records], dtype=np.float64)
+
+    def volume(self, record: int) -> Floats:
+        return self.field("volume", record)
+
+    def level(self, record: int) -> Floats:
+        return self.field("water_level", record)
+
+    def discharges(self, interval: int) -> tuple[Floats, Floats, Floats]:
+        """The interval's mean discharges through i-faces, through j-faces and from sources."""
+        return (
+            self.field("discharge_i", interval),
+            self.field("discharge_j", interval),
+            self._source_discharge[interval],
+        )
+
+    def water_budget(self) -> dict[str, Any]:
+        """Volumes in m3 at the ends and through each opening, and the relative imbalance."""
+        spans = np.diff(self.times)
+        initial, final = (float(np.nansum(self.volume(record))) for record in (0, -1))
+        inflows = {
+            table: dict(zip(names, (spans @ self.net_inflows(table)).tolist(), strict=True))
+            for table, names in (("boundary", self.boundary_names), ("source", self.source_names))
+        }
+        amounts = [amount for table in inflows.values() for amount in table.values()]
+        scale = max(initial, final, *map(abs, amounts), np.finfo(float).tiny)
+        error = abs(final - initial - sum(amounts)) / scale
+        return {"initial": initial, "final": final, **inflows, "error": float(error)}
+
+    def close(self) -> None:
+        self._dataset.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()

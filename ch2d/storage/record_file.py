@@ -1,0 +1,88 @@
+"""Records of a netCDF file, written and read one by one, and passed to the library in runs.
+
+The library takes longer to parse a request than to move a record of a usual grid.
+"""
+
+import os
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ch2d.storage.netcdf import Dataset, as_os_error
+
+_BYTES_AT_ONCE, _RECORDS_AT_ONCE = 2**20, 32
+
+
+def _at_once(record: NDArray[Any]) -> int:
+    return max(1, min(_BYTES_AT_ONCE // max(record.nbytes, 1), _RECORDS_AT_ONCE))
+
+
+class RecordFile:
+    """A file made by `netcdf.creating`, open for its records to be written in place."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self._dataset = Dataset(path, "r+")
+        self._dataset.set_auto_maskandscale(False)
+        self._waiting: dict[str, tuple[int, list[NDArray[Any]]]] = {}
+
+    def write(self, name: str, index: int | slice, values: ArrayLike) -> None:
+        first, records = self._waiting.get(name, (0, []))
+        if records and index != first + len(records):
+            self._pass_on(name)
+        if isinstance(index, slice):
+            with as_os_error(self.path):
+                self._dataset[name][index] = values
+            return
+        _, records = self._waiting.setdefault(name, (index, []))
+        records.append(np.array(values, self._dataset.variables[name].dtype))
+        if len(records) >= _at_once(records[0]):
+            self._pass_on(name)
+
+    def flush(self) -> None:
+        """Put all that was written on the disk, before a checkpoint relies on it."""
+        self._pass_on(*self._waiting)
+        with as_os_error(self.path):
+            self._dataset.sync()
+        with self.path.open("r+b") as file:
+            os.fsync(file.fileno())
+
+    def close(self, complete: bool) -> None:
+        if not complete:
+            with suppress(OSError):
+                self._pass_on(*self._waiting)
+            with suppress(RuntimeError, OSError):
+                self._dataset.close()
+            return
+        self._pass_on(*self._waiting)
+        with as_os_error(self.path):
+            self._dataset.status = "complete"
+            self._dataset.close()
+
+    def _pass_on(self, *names: str) -> None:
+        for name in names:
+            first, records = self._waiting.pop(name)
+            with as_os_error(self.path):
+                self._dataset[name][first : first + len(records)] = np.stack(records)
+
+
+class RecordReader:
+    """Reads ahead in each variable for as long as its records are asked for in order."""
+
+    def __init__(self, dataset: Dataset) -> None:
+        self._dataset = dataset
+        self._ahead: dict[str, tuple[int, NDArray[Any]]] = {}
+
+    def read(self, name: str, record: int) -> NDArray[Any]:
+        """The result is shared with later callers, so it must not be changed."""
+        first, records = self._ahead.get(name, (0, np.empty(0)))
+        if not first <= record < first + len(records):
+            variable = self._dataset[name]
+            record = range(len(variable))[record]
+            in_order = len(records) and record == first + len(records)
+            count = _at_once(records[0]) if in_order else 1
+            first, records = self._ahead[name] = record, variable[record : record + count]
+        return records[record - first]

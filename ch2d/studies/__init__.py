@@ -1,1 +1,0 @@
-"""Work that spans runs: skill, scenarios, sensitivity and calibration."""

@@ -1,0 +1,1 @@
+"""Choosing a study's conditions from gauge records."""

@@ -1,0 +1,1 @@
+"""Copies for other programs."""

@@ -1,0 +1,65 @@
+"""Copies of grids and results in the formats of other programs."""
+
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from ch2d.errors import InputError
+from ch2d.readers import datasets
+from ch2d.readers.decoding import AnyPath
+from ch2d.readers.grid_file import grid_files, is_grid_file, read_grid, write_grid, written_files
+from ch2d.workflows.export.ugrid import write_ugrid
+
+_RESULTS = ("flows.nc", "quality.nc")
+
+
+def _is_ours(path: Path) -> bool:
+    if not datasets.is_netcdf_file(path):
+        return False
+    with datasets.opened(path) as dataset:
+        return "x_node" in dataset.variables
+
+
+def _write(source: Path, out: Path) -> None:
+    if out.suffix.lower() != ".nc":
+        write_grid(out, read_grid(source))
+    elif _is_ours(source):
+        write_ugrid(source, out)
+    else:
+        with TemporaryDirectory() as scratch:
+            write_grid(Path(scratch, "grid.nc"), read_grid(source))
+            write_ugrid(Path(scratch, "grid.nc"), out)
+
+
+def _pairs(source: Path, out: Path) -> dict[Path, Path]:
+    results = [source / name for name in _RESULTS if (source / name).is_file()]
+    if not results:
+        return {source: out}
+    if not (results := [path for path in results if is_grid_file(path)]):
+        cause = "this is a lake's result, which has no map"
+        raise InputError(cause, file=source, remedy="Open its quality.nc or stations.csv directly")
+    if out.suffix.lower() in (".grd", ".geojson", ".json"):
+        return {results[0]: out}
+    if out.suffix.lower() == ".nc":
+        remedy = f"Give a folder for --out, or export one file, such as {results[-1]}"
+        raise InputError("a run is exported as several files", file=out, remedy=remedy)
+    return {path: out / f"{path.stem}_ugrid.nc" for path in results}
+
+
+def export(source: AnyPath, out: AnyPath, *, overwrite: bool = False) -> list[Path]:
+    """Write a run folder, a result file or a grid for another program, and list what was written.
+
+    The ending of `out` chooses the format: `.nc` for UGRID with every variable, and `.grd`
+    (Delft3D) or `.geojson` for the grid alone. A run folder's UGRID copies go into a folder.
+    """
+    pairs = _pairs(Path(source), Path(out))
+    inputs = {path.resolve() for origin in pairs for path in grid_files(origin)}
+    targets = [path for target in pairs.values() for path in written_files(target)]
+    for path in targets:
+        if path.resolve() in inputs:
+            raise InputError("the copy would replace its source", file=path, remedy="Rename it")
+        if path.exists() and not overwrite:
+            raise InputError("it exists already", file=path, remedy="Add --overwrite to replace it")
+    for origin, target in pairs.items():
+        target.parent.mkdir(parents=True, exist_ok=True)
+        _write(origin, target)
+    return [path for path in targets if path.exists()]

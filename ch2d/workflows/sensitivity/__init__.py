@@ -1,0 +1,1 @@
+"""One input changed at a time."""
