@@ -1,3 +1,3 @@
 """The release. Studies repeat their runs when it changes."""
 
-VERSION = "0.1.0"
+VERSION = "0.2.0"

@@ -11,8 +11,9 @@ from pydantic import ValidationError
 
 from ch2d.case.faults import Location, explain, location_of
 from ch2d.case.saving import save_case, tables_of
-from ch2d.case.schema import FORMAT_VERSION, CaseTables, contradictions
+from ch2d.case.schema import CaseTables, contradictions
 from ch2d.case.settings import apply_settings, look_up
+from ch2d.case.versions import FORMAT_VERSION, with_meaning_kept
 from ch2d.errors import InputError, Problems
 from ch2d.zones import parse_zone
 
@@ -57,6 +58,7 @@ def case_from_tables(
 ) -> Case:
     """Validate the tables of the case file at `path`. Relative paths start from `folder`."""
     tables = apply_settings({key.lower(): table for key, table in tables.items()}, settings or {})
+    tables = with_meaning_kept(tables)
     version = tables.get("format_version", FORMAT_VERSION)
     if isinstance(version, int) and version > FORMAT_VERSION:
         raise InputError(

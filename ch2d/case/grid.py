@@ -56,6 +56,7 @@ class GridSection(Section):
     guides: tuple[Shape, ...] = ()
     finer: tuple[FinerRegion, ...] = ()
     shore_depth: Length | None = None
+    subgrid: bool = True
     keep_conveyance: bool = True
 
     reference_level: Length | None = None

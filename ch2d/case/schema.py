@@ -23,12 +23,12 @@ from ch2d.case.flow import FlowSection
 from ch2d.case.grid import Edit, GridSection
 from ch2d.case.quality import QualitySection
 from ch2d.case.time_value import TimeValue
+from ch2d.case.versions import FORMAT_VERSION
 from ch2d.case.weather import WeatherSection
 from ch2d.errors import InputError, suggest
 from ch2d.section import Section
 from ch2d.zones import parse_zone
 
-FORMAT_VERSION = 1
 HOUR, DAY = 3600.0, 86400.0
 
 

@@ -9,6 +9,7 @@ from typing import Any
 from ch2d.case.case import Case
 from ch2d.case.saving import plain
 from ch2d.case.settings import walk
+from ch2d.case.versions import as_fingerprinted
 from ch2d.readers.grid_file import grid_files
 
 _SHAPEFILE_PARTS = (".dbf", ".prj", ".shx")
@@ -51,6 +52,7 @@ def fingerprint(case: Case, stage: str = "quality") -> str:
     # Defaults are left out, so that a later release's new keys do not orphan a checkpoint.
     tables = case.model_dump(exclude_defaults=True, exclude=_NO_EFFECT, by_alias=True)
     tables.get("output", {}).pop("checkpoints", None)
+    tables = as_fingerprinted(tables, case.format_version)
     if stage == "flow" and not case.is_lake:
         tables = _flow_part(tables)
     tables = {key: value for key, value in tables.items() if value or key == "quality"}

@@ -19,6 +19,7 @@ from ch2d.notices import Progress, collecting, log
 from ch2d.simulation import folder as folders
 from ch2d.simulation.building import build_stages
 from ch2d.simulation.checkpoint import Checkpoint
+from ch2d.simulation.earlier_releases import suited_to_stored
 from ch2d.simulation.means import write_means
 from ch2d.simulation.result import Result
 from ch2d.simulation.stage import Outputs, Stage
@@ -46,6 +47,7 @@ def run_into(
     """Compute what is still to do. `finish` is called while the folder is still locked."""
     stored = None if flows is None else _flow_file(flows)
     with collecting() as notices:
+        case = suited_to_stored(case, folder if resume and not overwrite else None, stored)
         stages = build_stages(
             case, only_flow=only_flow, flows=stored, threads=threads, kinetics=kinetics
         )

@@ -103,6 +103,7 @@ class FlowReader:
         self._records = RecordReader(dataset)
         try:
             self.complete = dataset.status == "complete"
+            self.release: str = getattr(dataset, "source", "").removeprefix("ch2d ")
             self.case_fingerprint: str = getattr(dataset, "case_fingerprint", "")
             self.grid = netcdf.read_stored_grid(dataset)
             self.times = netcdf.read_time(dataset)
