@@ -27,6 +27,11 @@ def notify(text: str) -> None:
             notices.append(text)
 
 
+def doubt(text: str) -> None:
+    """A notice that the answer may be wrong, with what to do about it."""
+    notify(text)
+
+
 @contextmanager
 def collecting() -> Iterator[list[str]]:
     """The notices given inside the block."""
