@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from grids.basics import Floats
+from icm.bed.store import BedStore
 from icm.budget import Budget, Term
 from icm.kinetics.reactor import Reactor
 from icm.supplies import Supplies
@@ -33,24 +34,30 @@ class BayQuality:
         *,
         boundaries: Sequence[str] = (),
         sources: Sequence[str] = (),
+        beds: Sequence[BedStore] = (),
         reaction_step: float = 900.0,
         longest_step: float | None = None,
     ) -> None:
         self.transport, self.reactor, self._supplies = transport, reactor, supplies
         self._longest_step = longest_step or _LONGEST_STEP
+        self.beds = tuple(beds)
+        self._is_inert = reactor.is_inert and not beds
         # Varying inputs are renewed as often as reactions act.
-        only_carries = reactor.is_inert and supplies.is_steady
+        only_carries = self._is_inert and supplies.is_steady
         self._round = _LONGEST_STEP if only_carries else reaction_step
         self.time = 0.0
         terms = [
             *(Term("boundary", name) for name in boundaries),
             *(Term("source", name) for name in sources),
             *(Term("process", name) for name in reactor.processes),
+            *(Term("process", name) for bed in beds for name in bed.processes),
         ]
         self._budget = Budget(reactor.names, terms, self.volumes.content(transport.concentration))
-        self._by_boundary, self._by_source, self._by_process = (
+        self._by_boundary, self._by_source, by_process = (
             self._budget.of_kind(kind) for kind in ("boundary", "source", "process")
         )
+        counts = [len(part.processes) for part in (reactor, *self.beds)]
+        self._by_process, *self._by_bed = np.split(by_process, np.cumsum(counts)[:-1])
 
     @property
     def volumes(self) -> ControlVolumes:
@@ -79,12 +86,17 @@ class BayQuality:
         self.time = end
 
     def state(self) -> dict[str, NDArray[Any]]:
-        return {**self.transport.state(), **self._budget.state(), "time": np.array(self.time)}
+        state = {**self.transport.state(), **self._budget.state(), "time": np.array(self.time)}
+        for bed in self.beds:
+            state |= bed.state()
+        return state
 
     def restore(self, state: Mapping[str, NDArray[Any]]) -> None:
         """Take up a saved state. `set_flows` must follow."""
         self.transport.restore(state)
         self._budget.restore(state)
+        for bed in self.beds:
+            bed.restore(state)
         self.time = float(state["time"])
 
     def _spans(self, start: float, end: float) -> tuple[list[float], float]:
@@ -94,11 +106,17 @@ class BayQuality:
         """
         rounds = _pieces(end - start, self._round)
         step = (end - start) / rounds
-        if self.reactor.is_inert:
+        if self._is_inert:
             return [*(start + k * step for k in range(rounds)), end], 0.0
         return [start, *(start + (k + 0.5) * step for k in range(rounds)), end], step
 
     def _react(self, time: float, step: float) -> None:
+        if not self.reactor.is_inert:
+            self._react_in_water(time, step)
+        for bed, booked in zip(self.beds, self._by_bed, strict=True):
+            bed.exchange(self.transport.concentration, self.volumes, time, step, booked)
+
+    def _react_in_water(self, time: float, step: float) -> None:
         transport = self.transport
 
         def react(first: int) -> Floats:

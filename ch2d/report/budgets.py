@@ -40,7 +40,7 @@ def _units(result: Result) -> dict[str, str | None]:
 
 
 def _in_reading_units(rows: pd.DataFrame, name: str, units: str | None) -> pd.DataFrame:
-    if units == "g m-3":
+    if units == "g m-3" or name.startswith("bed_"):
         heading, scale = "kg", 1e-3
     elif units:
         heading, scale = f"{style.units_text(units)} × m³", 1.0

@@ -1,5 +1,6 @@
 """What the water quality of a bay writes as it goes: `quality.nc` and the stations' series."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -11,15 +12,17 @@ from ch2d.storage import netcdf
 from ch2d.storage.record_file import RecordFile
 from ch2d.storage.station_file import BYTES_PER_ROW, StationFile
 from icm.bay import BayQuality
+from icm.bed.store import BedStore
 from icm.kinetics.reactor import Reactor
 
 KIND, VERSION = "quality", 1
 
 
 class QualityOutput:
-    def __init__(self, bay: Bay, reactor: Reactor) -> None:
+    def __init__(self, bay: Bay, reactor: Reactor, beds: Sequence[BedStore] = ()) -> None:
         self._bay, case = bay, bay.case
-        self._variables = (*reactor.variables, *reactor.derived)
+        of_beds = [variable for bed in beds for variable in bed.variables]
+        self._variables = (*reactor.variables, *reactor.derived, *of_beds)
         self._carried = len(reactor.variables)
         names = [variable.name for variable in self._variables]
         chosen = names if case.output.variables is None else case.output.variables
@@ -67,6 +70,7 @@ class QualityOutput:
             rows = list(carried)
             if max(self._mapped, default=0) >= self._carried:
                 rows += list(model.reactor.derive(carried, model.volumes, model.time))
+                rows += [field for bed in model.beds for field in bed.fields()]
             for row in self._mapped:
                 self._file.write(self._variables[row].name, record, mesh.on_grid(rows[row]))
             self._file.write(
@@ -75,6 +79,7 @@ class QualityOutput:
         if is_sample:
             cells = stations.stencil_cells
             derived = model.reactor.derive(carried, model.volumes, model.time, cells.ravel())
+            derived = np.vstack([derived, *(bed.fields()[:, cells.ravel()] for bed in model.beds)])
             around = np.concatenate([carried[:, cells], derived.reshape(-1, *cells.shape)])
             values = stations.combine(around, wet[cells], bounded=True)
             self._stations.write(self._bay.case.start_seconds + model.time, self._series, values.T)

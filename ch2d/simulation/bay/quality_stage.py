@@ -18,6 +18,8 @@ from ch2d.storage.flow_file import FlowReader
 from ch2d.text import iso_time
 from grids.basics import Floats
 from icm.bay import BayQuality
+from icm.bed.store import BedStore
+from icm.budget import Budget
 from icm.supplies import Supplies
 from icm.transport.horizontal import Flows, HorizontalTransport
 from icm.transport.mesh import Mesh
@@ -38,7 +40,8 @@ class QualityStage:
                 self._check(flows)
         with problems.collect():
             self._quality = quality = prepare_bay(case, bay.places, kinetics)
-            self._output = QualityOutput(bay, quality.reactor)
+            self._beds: list[BedStore] = []
+            self._output = QualityOutput(bay, quality.reactor, self._beds)
         problems.raise_if_any()
         self._supplies = Supplies(
             len(quality.names),
@@ -99,7 +102,7 @@ class QualityStage:
             self._reader = None
         self._output.close(complete)
         if complete:
-            write_budget(self._folder / "budget.csv", self._model.budget)
+            write_budget(self._folder / "budget.csv", *self._budgets())
 
     def summary(self) -> dict[str, Any]:
         transport, budget = self._model.transport, self._model.budget
@@ -112,9 +115,12 @@ class QualityStage:
         return {
             "steps": {"quality": round(transport.steps)},
             "seconds": {"quality": self._stopwatch.seconds},
-            "mass_error": budget.errors(),
+            "mass_error": {k: v for each in self._budgets() for k, v in each.errors().items()},
             **self._quality.summarize(budget),
         }
+
+    def _budgets(self) -> list[Budget]:
+        return [self._model.budget, *(bed.budget() for bed in self._beds)]
 
     def _check(self, path: Path) -> None:
         bay, case = self._bay, self._bay.case
@@ -158,6 +164,7 @@ class QualityStage:
             self._supplies,
             boundaries=[boundary.name for boundary in case.boundary],
             sources=[source.name for source in case.source],
+            beds=self._beds,
             reaction_step=self._quality.step,
             longest_step=settings.step,
         )

@@ -1,0 +1,1 @@
+"""What stays on the bed while the water moves on."""
