@@ -13,9 +13,12 @@ from numpy.typing import ArrayLike, NDArray
 
 from grids.basics import Floats
 from icm.compiler.lanes import padded
+from icm.transport.dispersion import FlowDispersion
 from icm.transport.mesh import NONE, SOURCE, Indices, Mesh
 from icm.transport.plan import FLUSHED, make_plan
 from icm.transport.quickest import list_sweeps, run_sweeps
+from icm.transport.returning import ReturnFlow
+from icm.transport.surface import cross_surface
 from icm.transport.team import Team
 
 # The volume of an outside cell that water flows in from.
@@ -35,6 +38,10 @@ class Flows(NamedTuple):
     discharge_j: Floats
     source_discharge: Floats
     """Positive into the water."""
+    start: float = 0.0
+    """When the interval begins, on any clock."""
+    surface_discharge: Floats | None = None
+    """(j, i): rain less evaporation."""
 
 
 class Inputs(NamedTuple):
@@ -42,6 +49,7 @@ class Inputs(NamedTuple):
 
     boundary_concentration: Floats
     source_concentration: Floats
+    """For a source at the end of a pipe, what the water gains on its way."""
     load: Floats
     """Concentration times m3/s."""
 
@@ -55,16 +63,27 @@ class HorizontalTransport:
         concentration: Floats,
         volume: Floats,
         *,
-        dispersion: ArrayLike = 0.0,
+        dispersion: ArrayLike | FlowDispersion = 0.0,
         limited: bool = True,
         dry_depth: float = 0.01,
         threads: int = 1,
+        return_time: Floats | None = None,
+        with_water: NDArray[np.bool_] | None = None,
     ) -> None:
-        """`concentration` is [constituent, cell] and `volume` [cell], for water cells only."""
+        """`concentration` is [constituent, cell] and `volume` [cell], for water cells only.
+
+        `return_time` is each boundary's. `with_water` marks what rain and evaporation leave as it
+        is; with it, the surface is booked as one more source.
+        """
         self.mesh, self.limited, self.dry_depth = mesh, limited, dry_depth
         self.team = Team(threads)
-        self.dispersion = np.array(np.broadcast_to(dispersion, mesh.cells), np.float64)
+        self._following = dispersion if isinstance(dispersion, FlowDispersion) else None
+        given = 1.0 if isinstance(dispersion, FlowDispersion) else dispersion
+        self.dispersion = np.array(np.broadcast_to(given, mesh.cells), np.float64)
         self._count = len(concentration)
+        self._with_water, self._returning = with_water, None
+        if return_time is not None and return_time.any():
+            self._returning = ReturnFlow(return_time[mesh.face_boundary], self._count)
         self._concentration = _aligned_zeros(mesh.rows, padded(self._count))
         self._volume = np.zeros(mesh.rows)
         self.concentration: Floats = self._concentration[: mesh.cells, : self._count].T
@@ -85,15 +104,34 @@ class HorizontalTransport:
         mesh = self.mesh
         start, end = flows.start_volume[mesh.water], flows.end_volume[mesh.water]
         vars(self).pop("plan", None)  # Frees the old plan's memory for the new one.
+        discharges = mesh.discharges(flows.discharge_i, flows.discharge_j, flows.source_discharge)
+        conductance = None
+        if self._following is not None:
+            mean = 0.5 * (start + end)
+            conductance = self._following.conductances(
+                flows.start,
+                flows.duration,
+                discharges,
+                mean,
+                mean / mesh.area,
+                self.concentration,
+                self.dry_depth,
+            )
         self.plan = plan = make_plan(
             mesh,
             start,
             end,
-            mesh.discharges(flows.discharge_i, flows.discharge_j, flows.source_discharge),
+            discharges,
             self.dispersion,
             self.dry_depth,
             float(span or flows.duration),
+            conductance,
         )
+        surface = flows.surface_discharge
+        self._surface = surface[mesh.water] if surface is not None and surface.any() else None
+        self._piped = np.zeros((len(mesh.source_cell), 1))
+        for outfall in mesh.pipes:
+            self._piped[outfall] = max(flows.source_discharge[outfall], 0.0)
         self._rounds = [self._deal(list_sweeps(plan.first_batch, reverse)) for reverse in (0, 1)]
         level = np.where(plan.level == FLUSHED, plan.flushing_level, plan.level)[: mesh.cells]
         self._steps_per_base_step = float(np.mean(1 << level))
@@ -110,26 +148,37 @@ class HorizontalTransport:
         )
         entering = plan.entering > 0
         outside[:faces] = inputs.boundary_concentration[mesh.face_boundary]
+        if self._returning is not None:
+            outside[:faces] = self._returning.inflow(outside[:faces], duration)
         outside[faces:] = inputs.source_concentration
         # Where water leaves, the outside cell starts empty and collects it.
         outside[~entering] = 0.0
         outside_volume[:] = np.where(entering, _BOUNDLESS, 0.0)
 
-        self.waiting_load += inputs.load * duration
+        self.waiting_load += (inputs.load + self._piped * inputs.source_concentration) * duration
         delivered = np.where((self._loaded_cell != NONE)[:, None], self.waiting_load, 0.0)
         self.waiting_load -= delivered
         loads = np.zeros((len(delivered), self._concentration.shape[1]))
         loads[:, :count] = delivered / duration
 
         steps = max(1, math.ceil(duration / plan.step * (1 - 1e-12)))
+        by_surface = np.zeros(count)
         for _ in range(steps):
+            # In this order no cell ever holds less than the plan counts on.
+            self._cross_surface(duration / steps, True, by_surface)
             self._step(duration / steps, loads)
+            self._cross_surface(duration / steps, False, by_surface)
         self.steps += steps * self._steps_per_base_step
 
         brought = outside * np.where(entering, plan.entering * duration, -outside_volume)[:, None]
         by_boundary = np.zeros_like(inputs.boundary_concentration, dtype=np.float64)
         np.add.at(by_boundary, mesh.face_boundary, brought[:faces])
-        return by_boundary, brought[faces:] + delivered
+        if self._returning is not None:
+            self._returning.note(plan.entering[:faces] < 0, outside[:faces], duration)
+        by_source = brought[faces:] + delivered
+        if self._with_water is not None:
+            by_source = np.vstack([by_source, by_surface])
+        return by_boundary, by_source
 
     def state(self) -> dict[str, NDArray[Any]]:
         return {
@@ -137,6 +186,8 @@ class HorizontalTransport:
             "volume": self.volume.copy(),
             "waiting_load": self.waiting_load.copy(),
             "steps": np.array([self.steps, self._base_steps]),
+            **(self._following.state() if self._following else {}),
+            **(self._returning.state() if self._returning else {}),
         }
 
     def restore(self, state: Mapping[str, NDArray[Any]]) -> None:
@@ -144,6 +195,14 @@ class HorizontalTransport:
         self.concentration[:], self.volume[:] = state["concentration"], state["volume"]
         self.waiting_load[:] = state["waiting_load"]
         self.steps, self._base_steps = float(state["steps"][0]), int(state["steps"][1])
+        for part in (self._following, self._returning):
+            if part is not None:
+                part.restore(state)
+
+    def _cross_surface(self, step: float, raining: bool, brought: Floats) -> None:
+        if self._surface is not None and self._with_water is not None:
+            water = self._concentration, self._volume
+            cross_surface(self._surface, step, raining, self._with_water, *water, brought)
 
     def _step(self, step: float, loads: Floats) -> None:
         def run(share: tuple[NDArray[np.int64], Floats]) -> None:

@@ -6,7 +6,7 @@ cell of its own outside the water, numbered after the water cells.
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -55,15 +55,24 @@ class Mesh:
         boundary_i: NDArray[np.integer] | None = None,
         boundary_j: NDArray[np.integer] | None = None,
         sources: Sequence[tuple[int, int]] = (),
+        *,
+        pipes: Mapping[int, int] | None = None,
+        every_diagonal: bool = False,
     ) -> None:
-        """`boundary_*` give each open edge face's boundary, and -1 elsewhere."""
+        """`boundary_*` give each open edge face's boundary, and -1 elsewhere.
+
+        `pipes` gives, for a source whose water comes from the bay, the source that takes it.
+        Dispersion that turns with the flow needs `every_diagonal`.
+        """
         self.water = grid.water
         self.area: Floats = grid.area[grid.water]
         self.bed: Floats = grid.bed_elevation[grid.water]
         self.cells = len(self.area)
         self.number = np.full(grid.shape, NONE, np.int32)
         self.number[grid.water] = np.arange(self.cells)
-        self.length = _cell_lengths(grid)
+        self.sides = _cell_sides(grid)
+        self.length: Floats = np.abs(self.sides)
+        self.pipes = dict(pipes or {})
         self.source_cell = np.array([self.number[cell] for cell in sources], np.int32)
         if (self.source_cell == NONE).any():
             raise ValueError("a source is on land")
@@ -80,11 +89,13 @@ class Mesh:
         low_i, high_i = _ends(beside_i(self.number, NONE), grid.open_i, edge_i, self.cells)
         first_j = self.cells + int(edge_i.sum())
         low_j, high_j = _ends(beside_j(self.number, NONE), grid.open_j, edge_j, first_j)
+        inside = grid.open_i[:-1, 1:-1] & grid.open_i[1:, 1:-1] & every_diagonal
+        inside &= grid.open_j[1:-1, :-1] & grid.open_j[1:-1, 1:]
         families = [
             _face_links(ALONG_I, low_i, high_i, conductance_i, 0),
             _face_links(ALONG_J, low_j, high_j, conductance_j, low_i.size),
-            _diagonal_links(RISING, self.number, cross),
-            _diagonal_links(FALLING, self.number, cross),
+            _diagonal_links(RISING, self.number, np.maximum(cross, 0.0), inside),
+            _diagonal_links(FALLING, self.number, np.maximum(-cross, 0.0), inside),
             self._source_links(low_i.size + low_j.size),
         ]
         self.links = Links(*(np.concatenate(column) for column in zip(*families, strict=True)))
@@ -113,8 +124,11 @@ class Mesh:
 
     def _source_links(self, first_flow: int) -> Links:
         order = np.arange(len(self.source_cell))
-        outside = self.first_source + order
-        return _links(outside, self.source_cell, NONE, NONE, first_flow + order, SOURCE, 0, 0.0)
+        origin = self.first_source + order
+        origin[list(self.pipes)] = self.source_cell[list(self.pipes.values())]
+        linked = ~np.isin(order, list(self.pipes.values())) & (origin != self.source_cell)
+        ends, flow = (origin[linked], self.source_cell[linked]), first_flow + order[linked]
+        return _links(*ends, NONE, NONE, flow, SOURCE, 0, 0.0)
 
 
 def _links(*columns: Any) -> Links:
@@ -152,23 +166,23 @@ def _face_links(family: int, low: Indices, high: Indices, width: Floats, first_f
     return _links(low[j, i], high[j, i], before, after, flow, family, strip, width[j, i])
 
 
-def _diagonal_links(family: int, number: Indices, cross: Floats) -> Links:
-    """A link along the shorter diagonal of each four cells around a skewed node."""
+def _diagonal_links(family: int, number: Indices, cross: Floats, also: NDArray[np.bool_]) -> Links:
+    """A link along one diagonal of the four cells around each node that needs it."""
     rising = int(family == RISING)
-    j, i = np.nonzero(cross > 0 if rising else cross < 0)
+    j, i = np.nonzero((cross > 0) | also)
     order, strip = _in_strips(i + (len(cross) - j if rising else j))
     j, i = j[order], i[order]
     low, high = number[j, i + 1 - rising], number[j + 1, i + rising]
     flanks = number[j, i + rising], number[j + 1, i + 1 - rising]
-    return _links(low, high, *flanks, NONE, family, strip, np.abs(cross[j, i]))
+    return _links(low, high, *flanks, NONE, family, strip, cross[j, i])
 
 
-def _cell_lengths(grid: CurvilinearGrid) -> Floats:
-    """The distances between the middles of opposite faces, as [direction, cell]."""
+def _cell_sides(grid: CurvilinearGrid) -> NDArray[np.complex128]:
+    """From the middle of each low face to that of the high one, as x + iy in [direction, cell]."""
     node = grid.x_node + 1j * grid.y_node
     along_i = np.diff(node[1:] + node[:-1], axis=1)
     along_j = np.diff(node[:, 1:] + node[:, :-1], axis=0)
-    return 0.5 * np.abs([along_i[grid.water], along_j[grid.water]])
+    return 0.5 * np.array([along_i[grid.water], along_j[grid.water]])
 
 
 def _conductances(grid: CurvilinearGrid) -> tuple[Floats, Floats, Floats]:

@@ -60,9 +60,13 @@ def make_plan(
     dispersion: Floats,
     dry_depth: float,
     span: float,
+    conductance: Floats | None = None,
 ) -> Plan:
-    """Plan steps that divide `span` seconds, for use at any time within the interval."""
-    links = mesh.links
+    """Plan steps that divide `span` seconds, for use at any time within the interval.
+
+    `conductance` takes the place of the links' own.
+    """
+    links = mesh.links if conductance is None else mesh.links._replace(conductance=conductance)
     least, most = np.minimum(start_volume, end_volume), np.maximum(start_volume, end_volume)
     mean = 0.5 * (start_volume + end_volume)
     depth = mean / mesh.area
