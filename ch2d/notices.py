@@ -1,13 +1,19 @@
 """Things done on the user's behalf that they should know of: a fill, a move, an estimate."""
 
 import logging
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from pathlib import Path
 
+from ch2d.errors import InputError, Problems
+
 Progress = Callable[[str, float], None]
 """Called with the name of a piece of work and the share of it that is done."""
+
+# A doubt is told from a routine notice by its text alone, so that it stays one in a cache, a
+# summary or another process.
+DOUBT = "warning: "
 
 log = logging.getLogger("ch2d")
 _collectors: ContextVar[tuple[list[str], ...]] = ContextVar("collectors", default=())
@@ -29,7 +35,24 @@ def notify(text: str) -> None:
 
 def doubt(text: str) -> None:
     """A notice that the answer may be wrong, with what to do about it."""
-    notify(text)
+    notify(DOUBT + text)
+
+
+def doubts(notices: Iterable[str]) -> list[str]:
+    """The doubts among some notices, each once and without its label."""
+    return [text.removeprefix(DOUBT) for text in dict.fromkeys(notices) if text.startswith(DOUBT)]
+
+
+def routine(notices: Iterable[str]) -> list[str]:
+    return [text for text in notices if not text.startswith(DOUBT)]
+
+
+def require_no_doubts(notices: Iterable[str]) -> None:
+    """What --strict does."""
+    problems = Problems()
+    for text in doubts(notices):
+        problems.add(InputError(f"{text} (an error because of --strict)"))
+    problems.raise_if_any()
 
 
 @contextmanager

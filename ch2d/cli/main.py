@@ -1,17 +1,22 @@
 """The `ch2d` command: finds its subcommands, and turns errors into messages and exit codes."""
 
 import gc
+import inspect
 import logging
 import pkgutil
 import sys
+from collections.abc import Callable
+from contextlib import nullcontext
+from functools import wraps
 from importlib import import_module
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 from ch2d.cli import commands
+from ch2d.cli.options import Strict
 from ch2d.errors import InputError, RunError
-from ch2d.notices import log
+from ch2d.notices import DOUBT, collecting, log, require_no_doubts
 from ch2d.version import VERSION
 
 BAD_INPUT, FAILED_RUN, INTERRUPTED = 2, 1, 130
@@ -20,7 +25,8 @@ BAD_INPUT, FAILED_RUN, INTERRUPTED = 2, 1, 130
 class _Notices(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
         # sys.stderr is looked up each time, since a progress bar redirects it.
-        print(f"note: {record.getMessage()}", file=sys.stderr)
+        text = record.getMessage()
+        print(text if text.startswith(DOUBT) else f"note: {text}", file=sys.stderr)
 
 
 def _show_version(wanted: bool) -> None:
@@ -38,6 +44,27 @@ def _options(
     """Currents and water quality in bays and lakes. Start with: ch2d run green_bay --out bay"""
 
 
+def _with_strict(command: Callable[..., None]) -> Callable[..., None]:
+    """Give --strict to a command that has none of its own: it fails at the end if in doubt."""
+    signature = inspect.signature(command, eval_str=True)
+    if "strict" in signature.parameters:
+        return command
+
+    @wraps(command)
+    def strict_command(*, strict: bool, **arguments: Any) -> None:
+        with collecting() if strict else nullcontext([]) as notices:
+            command(**arguments)
+        require_no_doubts(notices)
+
+    flag = inspect.Parameter(
+        "strict", inspect.Parameter.KEYWORD_ONLY, default=False, annotation=Strict
+    )
+    parameters = [*signature.parameters.values(), flag]
+    strict_command.__signature__ = signature.replace(parameters=parameters)  # type: ignore[attr-defined]
+    strict_command.__annotations__ = {each.name: each.annotation for each in parameters}
+    return strict_command
+
+
 def build_app() -> typer.Typer:
     app = typer.Typer(
         add_completion=False,
@@ -48,7 +75,8 @@ def build_app() -> typer.Typer:
     )
     app.callback()(_options)
     for module in pkgutil.iter_modules(commands.__path__):
-        app.command(module.name)(import_module(f"{commands.__name__}.{module.name}").command)
+        command = import_module(f"{commands.__name__}.{module.name}").command
+        app.command(module.name)(command if module.name == "new" else _with_strict(command))
     return app
 
 

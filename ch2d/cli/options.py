@@ -12,6 +12,7 @@ CaseName = Annotated[str, typer.Argument(metavar="CASE", help="A case file, or a
 Out = Annotated[Path, typer.Option("--out", help="The folder to write.", show_default=False)]
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace earlier results.")]
 Resume = Annotated[bool, typer.Option("--resume", help="Go on from where the work stopped.")]
+Strict = Annotated[bool, typer.Option("--strict", help="Make every warning an error.")]
 NoReport = Annotated[bool, typer.Option("--no-report", help="Leave out the HTML report.")]
 Settings = Annotated[
     list[str] | None,

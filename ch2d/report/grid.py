@@ -124,7 +124,7 @@ def quality_picture(view: GridView) -> bytes:
         scale = maps.Scale(label, "YlOrRd", low, max(high, float(np.nanmax(values))))
         _draw(figure, axes[name], view.grid, values, scale)
     picture = io.BytesIO()
-    figure.savefig(picture, format="png", dpi=150)
+    figure.savefig(picture, format="png", dpi=150, metadata={"Software": "ch2d"})
     return picture.getvalue()
 
 

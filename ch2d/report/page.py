@@ -15,6 +15,7 @@ from typing import TYPE_CHECKING, Any
 import jinja2
 import pandas as pd
 
+from ch2d import notices
 from ch2d.text import write_text
 
 if TYPE_CHECKING:
@@ -92,6 +93,12 @@ class Page:
     def warning(self, paragraph: str) -> None:
         """A paragraph that the reader must not miss."""
         self._add("warning", text=paragraph)
+
+    def doubts(self, said: Iterable[str]) -> None:
+        """The doubts among some notices, at the top of the page."""
+        self._blocks[:0] = [
+            {"kind": "warning", "text": f"Warning: {text}"} for text in notices.doubts(said)
+        ]
 
     def items(self, lines: Iterable[str]) -> None:
         """A bulleted list, left out if it is empty."""

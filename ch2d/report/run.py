@@ -3,6 +3,7 @@
 import pandas as pd
 
 from ch2d.case.case import Case
+from ch2d.notices import routine
 from ch2d.report.budgets import add_budgets
 from ch2d.report.page import Page
 from ch2d.simulation.result import Result
@@ -44,9 +45,10 @@ def _headline_figures(result: Result, case: Case) -> dict[str, object]:
 def _add_provenance(page: Page, result: Result) -> None:
     summary = result.summary
     page.section("Inputs")
-    if summary["notices"]:
+    page.doubts(summary["notices"])
+    if notes := routine(summary["notices"]):
         page.text("These things were filled in, moved or estimated:")
-        page.items(summary["notices"])
+        page.items(notes)
     if summary["inputs"]:
         files = pd.DataFrame(
             [(name, digest[:16]) for name, digest in summary["inputs"].items()],

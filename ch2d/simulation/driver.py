@@ -15,7 +15,7 @@ from ch2d.case.saving import portable_path, save_case
 from ch2d.errors import InputError, RunError
 from ch2d.inputs.fingerprints import checksum, fingerprint, input_files
 from ch2d.limits import require_readable
-from ch2d.notices import Progress, collecting, log
+from ch2d.notices import Progress, collecting, doubts, log, require_no_doubts
 from ch2d.simulation import folder as folders
 from ch2d.simulation.building import build_stages
 from ch2d.simulation.checkpoint import Checkpoint
@@ -43,6 +43,7 @@ def run_into(
     kinetics: Any,
     progress: Progress | None,
     finish: Callable[[Result, Case], None] | None,
+    strict: bool = False,
 ) -> Result:
     """Compute what is still to do. `finish` is called while the folder is still locked."""
     stored = None if flows is None else _flow_file(flows)
@@ -51,13 +52,14 @@ def run_into(
         stages = build_stages(
             case, only_flow=only_flow, flows=stored, threads=threads, kinetics=kinetics
         )
+        if strict:
+            require_no_doubts(notices)
         inputs = input_files(case)
         summary = _opening_summary(case, stages, inputs + ([stored] if stored else []), kinetics)
         summary["notices"] = notices
-        with folders.locked(folder):
-            work = folders.working_folder(
-                folder, resume=resume, overwrite=overwrite, inputs=[case.path, *inputs]
-            )
+        going_on = resume and not overwrite
+        with folders.locked(folder), folders.owned(folder, [case.path, *inputs], going_on):
+            work = folders.working_folder(folder, resume=resume, overwrite=overwrite)
             try:
                 earlier = folders.read_summary(work)
                 if earlier and (
@@ -76,6 +78,8 @@ def run_into(
                     finish(result, case)
             except (RunError, OSError, KeyboardInterrupt) as error:
                 raise _stopped(error, work) from None
+    if strict and (arisen := doubts(result.summary["notices"])):
+        raise RunError("\n  ".join([f"the results in {folder} are in doubt (--strict):", *arisen]))
     return result
 
 

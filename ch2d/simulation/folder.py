@@ -3,13 +3,14 @@
 import json
 import shutil
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 import filelock
 
 from ch2d.errors import InputError
+from ch2d.ownership import require_replaceable, writing
 from ch2d.text import write_text
 
 SUMMARY, CHECKPOINT = "summary.json", "checkpoint.npz"
@@ -71,24 +72,41 @@ def write_summary(folder: Path, summary: dict[str, Any]) -> None:
     write_text(folder / SUMMARY, text + "\n")
 
 
-def working_folder(
-    folder: Path, *, resume: bool, overwrite: bool, inputs: Iterable[Path] = ()
-) -> Path:
+def holds_a_run(folder: Path) -> bool:
+    return "fingerprints" in read_summary(folder)
+
+
+def owned(folder: Path, inputs: Iterable[Path], resuming: bool) -> AbstractContextManager[None]:
+    """Leave to write a run's files, unless one that is there is the user's."""
+    paths = [folder / name for name in RUN_FILES]
+    vouched = _vouched_by_summary(folder)
+    # A run may be repeated from its own case.toml, edited or not, whose settings live on.
+    inputs, own_case = list(inputs), folder / "case.toml"
+    repeated = [own_case] if own_case in inputs and vouched else []
+    return writing(
+        paths,
+        overwrite=True,
+        inputs=[path for path in inputs if path not in repeated],
+        vouched=vouched,
+        even_if_changed=[folder / "stations.csv", folder / SUMMARY] * resuming + repeated,
+    )
+
+
+def _vouched_by_summary(folder: Path) -> list[Path]:
+    if not holds_a_run(folder):
+        return []
+    is_lake = read_summary(folder).get("stages") == ["lake"]
+    return [folder / name for name in RUN_FILES if is_lake or name != "ice.csv"]
+
+
+def working_folder(folder: Path, *, resume: bool, overwrite: bool) -> Path:
     """Where to write: the folder itself or, to replace results, a folder inside it."""
     unfinished = folder / _UNFINISHED
     if (unfinished / _MANIFEST).exists():
         put_in_place(unfinished, folder)
     present = [name for name in RUN_FILES if (folder / name).exists()]
-    is_run = "fingerprints" in read_summary(folder)
-    for path in inputs:
-        ours = is_run and path.name == "case.toml"
-        if path.parent == folder and path.name in present and not ours:
-            raise InputError(
-                "the run reads this file, and would replace it",
-                file=path,
-                remedy="Choose another --out",
-            )
-    if resume and (unfinished / SUMMARY).exists():
+    is_run = holds_a_run(folder)
+    if resume and holds_a_run(unfinished):
         return unfinished
     if not present or (resume and is_run):
         return folder
@@ -100,9 +118,11 @@ def working_folder(
             remedy=("Add --resume to finish it, " if unended else "Add ")
             + "--overwrite to replace them, or choose another --out",
         )
+    left = [unfinished / name for name in RUN_FILES]
+    require_replaceable(left, overwrite=True, vouched=_vouched_by_summary(unfinished))
     unfinished.mkdir(exist_ok=True)
-    for name in RUN_FILES:
-        (unfinished / name).unlink(missing_ok=True)
+    for path in left:
+        path.unlink(missing_ok=True)
     return unfinished
 
 

@@ -4,13 +4,16 @@ from ch2d.case.loading import CaseLike
 from ch2d.case.saving import portable_path
 from ch2d.errors import Problems
 from ch2d.inputs.fingerprints import input_files
-from ch2d.notices import collecting, collecting_readings
+from ch2d.notices import DOUBT, collecting, collecting_readings, doubts, require_no_doubts
 from ch2d.simulation.building import build_stages, load_listing_all
 from ch2d.text import iso_time
 
 
-def check(case: CaseLike) -> str:
-    """How a case and each of its files were understood. Raises `InputError` with every problem."""
+def check(case: CaseLike, *, strict: bool = False) -> str:
+    """How a case and each of its files were understood. Raises `InputError` with every problem.
+
+    With `strict`, each warning is a problem.
+    """
     case = load_listing_all(case)
     with collecting() as notices, collecting_readings() as readings:
         problems = Problems()
@@ -21,6 +24,9 @@ def check(case: CaseLike) -> str:
 
             with problems.collect():
                 prepare(case, case.calibration)
+        if strict:
+            with problems.collect():
+                require_no_doubts(notices)
         problems.raise_if_any()
     lines = [
         f"{case.path}: {case.title or 'no title'}",
@@ -33,5 +39,8 @@ def check(case: CaseLike) -> str:
             portable_path(path, case.path.parent),
             *(f"  {r}" for r in readings.get(path, ())),
         ]
+    if warnings := [DOUBT + text for text in doubts(notices)]:
+        count = f"{len(warnings)} warning{'s' * (len(warnings) > 1)}"
+        return "\n".join([*lines, *warnings, f"The case can run, but see the {count} above."])
     ending = f", with {len(notices)} note{'s' * (len(notices) > 1)}" if notices else ""
     return "\n".join([*lines, f"No problems found{ending}."])

@@ -15,10 +15,12 @@ from ch2d.examples import locate
 from ch2d.hydro.inputs import Forcing
 from ch2d.hydro.step_control import longest_step
 from ch2d.inputs.connections import boundary_faces
+from ch2d.inputs.fingerprints import input_files
 from ch2d.inputs.grid.building import build_grid
 from ch2d.inputs.places import Places
 from ch2d.inputs.still_level import still_level
 from ch2d.notices import collecting, notify
+from ch2d.ownership import bears_our_mark, require_replaceable, writing
 from ch2d.readers.grid_file import grid_files, is_grid_file, read_grid, write_grid, written_files
 from ch2d.report.grid import GridView, quality_figures, quality_picture, quality_text
 from ch2d.text import replacing
@@ -55,23 +57,22 @@ def grid(
     """
     path = None if out is None else Path(out)
     if path is not None:
-        _require_writable(path, overwrite)
+        _require_known_format(path)
+        require_replaceable(_outputs(path), overwrite=overwrite, vouched=_of_release_1(path))
     file = None if isinstance(source, Case) or _names_a_case(Path(source)) else Path(source)
     if file is None:
         case = _load(source, settings)
-        view, inputs = _view_of_case(case), grid_files(case.grid.file) if case.grid.file else []
+        view, inputs = _view_of_case(case), input_files(case)
     elif settings:
         raise InputError("settings change a case, not a grid file", remedy="Leave out --set")
     else:
         read = read_grid(file)
         view, inputs = _view(read, _likely_level(read)), grid_files(file)
     if path is not None:
-        if path.resolve() in [each.resolve() for each in inputs]:
-            raise InputError("this is the grid being read", file=path, remedy="Give another --out")
-        path.parent.mkdir(parents=True, exist_ok=True)
-        write_grid(path, view.grid)
-        with replacing(path.with_suffix(".png")) as picture:
-            picture.write_bytes(quality_picture(view))
+        with writing(_outputs(path), overwrite=True, inputs=inputs, vouched=_of_release_1(path)):
+            write_grid(path, view.grid)
+            with replacing(path.with_suffix(".png")) as picture:
+                picture.write_bytes(quality_picture(view))
     made = view.grid
     return GridResult(made.x_node, made.y_node, made.bed_elevation, quality_figures(view))
 
@@ -82,13 +83,23 @@ def _names_a_case(source: Path) -> bool:
     return source.suffix.lower() == ".toml" or not (source.is_file() and is_grid_file(source))
 
 
-def _require_writable(path: Path, overwrite: bool) -> None:
+def _require_known_format(path: Path) -> None:
     if path.suffix.lower() not in (".nc", ".grd", ".geojson") or path.is_dir():
         remedy = "Name a file that ends in .nc, .grd (Delft3D) or .geojson"
         raise InputError("no grid format is known by this name", file=path, remedy=remedy)
-    taken = [file for file in written_files(path) if file.exists()]
-    if taken and not overwrite:
-        raise InputError("this file exists", file=taken[0], remedy="Add --overwrite to replace it")
+
+
+def _outputs(path: Path) -> list[Path]:
+    return [*written_files(path), path.with_suffix(".png")]
+
+
+def _of_release_1(path: Path) -> list[Path]:
+    """What release 0.1.0 wrote beside a grid of ours, with no mark of its own."""
+    if not bears_our_mark(path):
+        return []
+    picture = path.with_suffix(".png")
+    drawn = picture.is_file() and b"Software\0Matplotlib" in picture.read_bytes()[:200]
+    return _outputs(path) if drawn else written_files(path)
 
 
 def _load(source: Case | str | PathLike[str], settings: Mapping[str, Any] | None) -> Case:

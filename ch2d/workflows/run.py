@@ -23,6 +23,7 @@ def run(
     overwrite: bool = False,
     threads: int = 1,
     report: bool = True,
+    strict: bool = False,
     kinetics: Any = None,
     progress: Progress | None = None,
 ) -> Result:
@@ -30,6 +31,7 @@ def run(
 
     `flows` names stored flows to run water quality on, `kinetics` is the user's own set of
     reactions, and `progress` is called with a stage's name and the share of it that is done.
+    With `strict`, a warning is an error.
     """
     if only not in (None, "flow") or threads < 1:
         raise InputError('only can be "flow" or None, and threads must be 1 or more')
@@ -44,6 +46,7 @@ def run(
         resume=resume,
         overwrite=overwrite,
         threads=threads,
+        strict=strict,
         kinetics=kinetics,
         progress=progress,
         finish=_write_report if report else None,

@@ -37,7 +37,7 @@ def test_figures_picture_and_conversion(case, tmp_path):
 
 def test_nothing_is_replaced_unasked(case, tmp_path):
     (tmp_path / "mine.dep").write_text("precious", encoding="utf-8")
-    with pytest.raises(ch2d.InputError, match="mine.dep: this file exists"):
+    with pytest.raises(ch2d.InputError, match="mine.dep: ch2d did not write"):
         ch2d.grid(case, tmp_path / "mine.grd")
     with pytest.raises(ch2d.InputError, match="no grid format"):
         ch2d.grid(case, tmp_path / "grid.txt")
@@ -49,5 +49,5 @@ def test_a_grid_file_is_refined_by_whole_numbers(case, tmp_path):
     assert ch2d.grid(case, settings={"grid.refine": 3}).figures["wet_cells"] == 9 * 32
     with pytest.raises(ch2d.InputError, match="whole number"):
         ch2d.grid(case, settings={"grid.refine": 1.5})
-    with pytest.raises(ch2d.InputError, match="the grid being read"):
+    with pytest.raises(ch2d.InputError, match="reads this file"):
         ch2d.grid(case, tmp_path / "grid.nc", overwrite=True)

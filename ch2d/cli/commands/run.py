@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from ch2d.cli.options import CaseName, NoReport, Overwrite, Resume, Settings, parse_settings
+from ch2d.cli.options import CaseName, NoReport, Overwrite, Resume, Settings, Strict, parse_settings
 from ch2d.cli.progress import progress_bar
 
 
@@ -29,6 +29,7 @@ def command(
     threads: Annotated[int, typer.Option(min=1, help="Threads; results do not change.")] = 1,
     settings: Settings = None,
     no_report: NoReport = False,
+    strict: Strict = False,
 ) -> None:
     """Run a case: flow, then water quality, then the report."""
     from ch2d.simulation.building import load_listing_all
@@ -45,6 +46,7 @@ def command(
             overwrite=overwrite,
             threads=threads,
             report=not no_report,
+            strict=strict,
             progress=progress,
         )
     print(result, file=sys.stderr)

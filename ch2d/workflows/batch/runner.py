@@ -8,7 +8,7 @@ import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
@@ -19,7 +19,8 @@ from ch2d.case.case import Case
 from ch2d.errors import InputError, RunError
 from ch2d.inputs.fingerprints import fingerprint
 from ch2d.notices import Progress
-from ch2d.simulation.folder import read_summary
+from ch2d.ownership import remove_listed
+from ch2d.simulation.folder import RUN_FILES, holds_a_run, read_summary
 from ch2d.text import write_text
 from ch2d.version import VERSION
 from ch2d.workflows.batch.workers import Workers, start_workers
@@ -108,6 +109,8 @@ class Runner:
         flow_task: dict[Path, int] = {}
         for number, job in enumerate(jobs):
             if _is_up_to_date(job):
+                for text in notices.doubts(read_summary(job.folder).get("notices", ())):
+                    self._say(notices.DOUBT + text)
                 continue
             after = None
             if flow_store is not None and _has_two_stages(job):
@@ -157,10 +160,13 @@ class Runner:
         except Exception as error:
             return Failure(f"its worker was lost ({type(error).__name__}: {error})")
         for text in given:
-            if text not in self._noticed:
-                self._noticed.add(text)
-                notices.notify(text)
+            self._say(text)
         return value
+
+    def _say(self, text: str) -> None:
+        if text not in self._noticed:
+            self._noticed.add(text)
+            notices.notify(text)
 
 
 @dataclass(frozen=True)
@@ -172,6 +178,21 @@ class _Task:
 def flow_folder(flow_store: Path, case: Case) -> Path:
     """Where the store keeps a case's flows."""
     return flow_store / fingerprint(case, "flow")[:16]
+
+
+def discard_run(folder: Path) -> None:
+    """Remove a job's run, and its folder if that holds nothing else."""
+    if not folder.is_dir():
+        return
+    if is_run := holds_a_run(folder) or (folder / _STAMP).exists():
+        discard_run(folder / "unfinished")
+    if not remove_listed(folder) and is_run:
+        for name in RUN_FILES:
+            (folder / name).unlink(missing_ok=True)
+    with suppress(OSError):
+        for name in (_STAMP, ".lock"):
+            (folder / name).unlink(missing_ok=True)
+        folder.rmdir()
 
 
 def _has_two_stages(job: Job) -> bool:

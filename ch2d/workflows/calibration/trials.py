@@ -2,7 +2,7 @@
 
 import hashlib
 import math
-import shutil
+import re
 from collections.abc import Sequence
 from contextlib import suppress
 from datetime import timedelta
@@ -17,7 +17,7 @@ from ch2d.errors import InputError
 from ch2d.inputs.fingerprints import fingerprint
 from ch2d.text import replacing
 from ch2d.version import VERSION
-from ch2d.workflows.batch.runner import Failure, Job, Runner, flow_folder
+from ch2d.workflows.batch.runner import Failure, Job, Runner, discard_run, flow_folder
 from ch2d.workflows.calibration import misfit
 from ch2d.workflows.skill.model import load_model
 from ch2d.workflows.skill.observations import check_pairs
@@ -57,7 +57,7 @@ class Trials:
         outcomes = self._runner.run(list(jobs.values()), self._folder / "flows", label)
         for name, outcome in zip(jobs, outcomes, strict=True):
             found[name] = outcome.failure or self._keep_samples(name)
-            shutil.rmtree(outcome.job.folder, ignore_errors=True)
+            discard_run(outcome.job.folder)
         return [found[name] for name in names]
 
     def _name(self, case: Case) -> str:
@@ -80,7 +80,16 @@ class Trials:
         if store.is_dir():
             keep = None if but_for is None else flow_folder(store, self.case.with_settings(but_for))
             for folder in set(store.iterdir()) - {keep}:
-                shutil.rmtree(folder, ignore_errors=True)
+                discard_run(folder)
+
+
+def discard_trials(folder: Path) -> None:
+    """Remove the samples and runs of an earlier calibration, and nothing else."""
+    for path in [*folder.glob("flows/*"), *folder.glob("*")]:
+        if re.fullmatch(r"[0-9a-f]{20}\.npy", path.name):
+            path.unlink()
+        elif re.fullmatch(r"[0-9a-f]{16,20}|flows", path.name):
+            discard_run(path)
 
 
 def _lean_settings(case: Case, observed: pd.DataFrame) -> dict[str, Any]:

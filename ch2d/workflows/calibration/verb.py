@@ -1,7 +1,7 @@
 """`ch2d.calibrate`: fit a case's parameters to observations."""
 
-import shutil
 from collections.abc import Iterator, Sequence
+from contextlib import AbstractContextManager
 from os import PathLike
 from pathlib import Path
 from typing import Any, Final
@@ -14,7 +14,9 @@ from ch2d.case.calibration import CalibrationSection, Period
 from ch2d.case.case import Case
 from ch2d.case.loading import load_case
 from ch2d.errors import InputError, Problems, RunError
+from ch2d.inputs.fingerprints import input_files
 from ch2d.notices import Progress
+from ch2d.ownership import writing
 from ch2d.simulation.building import build_stages
 from ch2d.simulation.folder import locked
 from ch2d.text import iso_time, write_csv
@@ -24,7 +26,7 @@ from ch2d.workflows.calibration.misfit import Misfit, as_pairs, read_entries, wi
 from ch2d.workflows.calibration.parameters import Axis
 from ch2d.workflows.calibration.result import Calibration
 from ch2d.workflows.calibration.search import SMALLEST_MOVE, Optimum, Search
-from ch2d.workflows.calibration.trials import Trials
+from ch2d.workflows.calibration.trials import Trials, discard_trials
 from ch2d.workflows.skill import tables
 from ch2d.workflows.skill.pairs import SAME_SAMPLE
 from ch2d.workflows.skill.statistics import groups, long_table
@@ -66,8 +68,8 @@ def calibrate(
     with notices.collecting() as noted:
         axes, periods = prepare(case, plan)
         meter = _Meter(progress)
-        with locked(folder), Runner(jobs, scheduler, meter) as runner:
-            _claim(folder, case, resume, overwrite)
+        with locked(folder), _owned(folder, case), Runner(jobs, scheduler, meter) as runner:
+            _claim(folder, resume, overwrite)
             trials = {
                 name: Trials(*both, folder / TRIALS, runner) for name, both in periods.items()
             }
@@ -160,9 +162,13 @@ def _observed_in(observed: pd.DataFrame, period: Period, case: Case, place: str)
     raise InputError(cause, file=case.path, place=place, remedy=remedy)
 
 
-def _claim(folder: Path, case: Case, resume: bool, overwrite: bool) -> None:
-    if case.path == folder / CALIBRATED:
-        raise InputError("it would be replaced", file=case.path, remedy="Choose another --out")
+def _owned(folder: Path, case: Case) -> AbstractContextManager[None]:
+    outputs = [folder / name for name in (CALIBRATED, PAGE, *_FILES.values())]
+    vouched = outputs if (folder / TRIALS).is_dir() else []
+    return writing(outputs, overwrite=True, inputs=[case.path, *input_files(case)], vouched=vouched)
+
+
+def _claim(folder: Path, resume: bool, overwrite: bool) -> None:
     present = [name for name in (CALIBRATED, TRIALS, *_FILES.values()) if (folder / name).exists()]
     if present and not (resume and TRIALS in present):
         if not overwrite:
@@ -171,7 +177,7 @@ def _claim(folder: Path, case: Case, resume: bool, overwrite: bool) -> None:
                 file=folder,
                 remedy="Add --resume to go on, --overwrite to start again, or choose another --out",
             )
-        shutil.rmtree(folder / TRIALS, ignore_errors=True)
+        discard_trials(folder / TRIALS)
     (folder / TRIALS).mkdir(exist_ok=True)
 
 
@@ -269,7 +275,7 @@ def _compare(
     trials.discard_flows()
     for stage, sampled in zip(("before", "after"), found, strict=True):
         if isinstance(sampled, Failure):
-            notices.notify(f"warning: the {period} run {stage} fitting failed: {sampled.message}")
+            notices.doubt(f"the {period} run {stage} fitting failed: {sampled.message}")
         else:
             pairs = without_biases(as_pairs(trials.observed, sampled), plan.observations)
             yield pairs.assign(use=period, stage=stage)
@@ -324,4 +330,6 @@ def _write(folder: Path, result: Calibration, pairs: pd.DataFrame | None) -> Non
     else:
         from ch2d.workflows.calibration.page import calibration_page
 
-        calibration_page(result, pairs).write(folder / PAGE)
+        page = calibration_page(result, pairs)
+        page.doubts(result.notices)
+        page.write(folder / PAGE)

@@ -13,6 +13,7 @@ import pandas as pd
 from ch2d import notices
 from ch2d.analysis.frequency import USUAL_YEAR, Kind, LogPearson3, Season, annual_extremes
 from ch2d.errors import InputError, Problems
+from ch2d.ownership import bears_our_mark, require_replaceable, writing
 from ch2d.text import write_csv
 from ch2d.workflows.conditions.frequency_result import Frequency
 from ch2d.workflows.conditions.gauge_record import read_gauge
@@ -23,6 +24,7 @@ RETURN_PERIODS: dict[Kind, tuple[float, ...]] = {
     "low": (2, 5, 10, 20),
 }
 _WORDS = {"flood": "floods", "low": "low flows"}
+_OUTPUTS = ("frequency.csv", "annual.csv", "report.html")
 _ADVISED_YEARS = 10
 
 
@@ -50,11 +52,11 @@ def frequency(
     file = None if isinstance(record, pd.Series) else Path(record)
     durations: dict[Kind, int] = {"flood": flood_duration, "low": duration}
     seasons = _check(durations, return_periods or (), season, most_missing, regional_skew)
-    if out is not None and not overwrite:
-        for name in ("frequency.csv", "annual.csv", "report.html"):
-            if (Path(out) / name).exists():
-                remedy = "Add --overwrite, or choose another folder"
-                raise InputError("already exists", file=Path(out) / name, remedy=remedy)
+    outputs = [] if out is None else [Path(out) / name for name in _OUTPUTS]
+    vouched = outputs if outputs and bears_our_mark(outputs[-1]) else []
+    require_replaceable(
+        outputs, overwrite=overwrite, inputs=[file] if file else [], vouched=vouched
+    )
     with notices.collecting() as notes:
         if file is not None:
             options = {"column": column, "unit": unit, "time_zone": time_zone}
@@ -86,13 +88,15 @@ def frequency(
     if out is not None:
         from ch2d.workflows.conditions.frequency_page import frequency_page
 
-        folder = Path(out)
-        folder.mkdir(parents=True, exist_ok=True)
-        write_csv(folder / "frequency.csv", result.estimates)
         dated = result.annual.assign(first_day=pd.to_datetime(result.annual.first_day).dt.date)
-        write_csv(folder / "annual.csv", dated)
-        page = frequency_page(file.name if file else "", result, fits, seasons, notes)
-        page.write(folder / "report.html")
+        page = frequency_page(
+            file.name if file else "", result, fits, seasons, notices.routine(notes)
+        )
+        page.doubts(notes)
+        with writing(outputs, overwrite=True, vouched=vouched):
+            write_csv(outputs[0], result.estimates)
+            write_csv(outputs[1], dated)
+            page.write(outputs[2])
     return result
 
 

@@ -4,6 +4,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from ch2d.errors import InputError
+from ch2d.ownership import bears_our_mark, writing
 from ch2d.readers import datasets
 from ch2d.readers.decoding import AnyPath
 from ch2d.readers.grid_file import grid_files, is_grid_file, read_grid, write_grid, written_files
@@ -54,12 +55,8 @@ def export(source: AnyPath, out: AnyPath, *, overwrite: bool = False) -> list[Pa
     pairs = _pairs(Path(source), Path(out))
     inputs = {path.resolve() for origin in pairs for path in grid_files(origin)}
     targets = [path for target in pairs.values() for path in written_files(target)]
-    for path in targets:
-        if path.resolve() in inputs:
-            raise InputError("the copy would replace its source", file=path, remedy="Rename it")
-        if path.exists() and not overwrite:
-            raise InputError("it exists already", file=path, remedy="Add --overwrite to replace it")
-    for origin, target in pairs.items():
-        target.parent.mkdir(parents=True, exist_ok=True)
-        _write(origin, target)
+    vouched = targets if bears_our_mark(targets[0]) else []
+    with writing(targets, overwrite=overwrite, inputs=inputs, vouched=vouched):
+        for origin, target in pairs.items():
+            _write(origin, target)
     return [path for path in targets if path.exists()]

@@ -60,6 +60,7 @@ def write_report(
     page.table(result.runs.drop(columns="failure").rename(columns=headings), "The runs.")
     for paragraph in _METHOD:
         page.text(paragraph)
+    page.doubts(notices)
     if notices:
         with page.details(f"Notices ({len(notices)})"):
             page.items(notices)

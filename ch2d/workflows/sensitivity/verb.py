@@ -8,9 +8,10 @@ from typing import Any
 
 from ch2d.case.loading import CaseLike
 from ch2d.errors import InputError, Problems, RunError, suggest
-from ch2d.inputs.fingerprints import fingerprint
+from ch2d.inputs.fingerprints import fingerprint, input_files
 from ch2d.inputs.grid.building import build_grid
 from ch2d.notices import Progress, collecting, silenced
+from ch2d.ownership import writing
 from ch2d.simulation.folder import locked
 from ch2d.text import write_csv, write_text
 from ch2d.workflows.batch.runner import Runner
@@ -23,6 +24,7 @@ from ch2d.workflows.sensitivity.series import Records, line_on, read_records, un
 
 _STAMP = "sensitivity.sha256"
 _TABLES = ("runs", "differences", "convergence", "influence")
+_RESULTS = ("report.html", *(f"{name}.csv" for name in _TABLES))
 _Values = float | str | Sequence[float | str] | None
 
 
@@ -75,7 +77,10 @@ def sensitivity(
     with collecting() as notices:
         bases = base_runs(file, base, path, settings or {}, folder)
         _require_wet_transects(file, bases[0])
-        with locked(folder):
+        outputs = [folder / name for name in (*_RESULTS, _STAMP)]
+        vouched = outputs if (folder / _STAMP).is_file() else []
+        inputs = [each for run in bases for each in input_files(run.case)]
+        with locked(folder), writing(outputs, overwrite=True, inputs=inputs, vouched=vouched):
             _claim(folder, file, bases, overwrite)
             with Runner(jobs, scheduler, progress) as runner:
                 runs = _run_all(runner, file, bases, path)
@@ -114,8 +119,7 @@ def _claim(folder: Path, file: SensitivityFile, bases: Sequence[Run], overwrite:
     stamp = hashlib.sha256("\n".join(parts).encode()).hexdigest()
     earlier = folder / _STAMP
     same = earlier.is_file() and earlier.read_text(encoding="utf-8") == stamp
-    results = ["report.html", *(f"{name}.csv" for name in _TABLES)]
-    if not (same or overwrite) and any((folder / name).exists() for name in results):
+    if not (same or overwrite) and any((folder / name).exists() for name in _RESULTS):
         raise InputError(
             "this folder holds other results",
             file=folder,

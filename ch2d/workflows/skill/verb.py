@@ -12,6 +12,7 @@ import pandas as pd
 from ch2d import notices
 from ch2d.analysis.skill import TOLERANCES
 from ch2d.errors import InputError
+from ch2d.ownership import begins_with, require_replaceable, writing
 from ch2d.readers.options import read_options
 from ch2d.text import write_csv
 from ch2d.workflows.skill import statistics, tables
@@ -73,7 +74,12 @@ def skill(
     a frame like `stations.csv` or a pandas Series. `observed` is one of the last three, or a list
     of them, and `reading` says how to read it: `unit`, `time_zone` and so on. See docs/skill.md.
     """
-    folder = None if out is None else _free_folder(Path(out).expanduser(), overwrite)
+    sources = [
+        modelled,
+        baseline,
+        *(observed if isinstance(observed, list | tuple) else [observed]),
+    ]
+    folder = None if out is None else _free_folder(Path(out).expanduser(), overwrite, sources)
     variables = [variables] if isinstance(variables, str) else variables
     stations = [stations] if isinstance(stations, str) else stations
     longest_gap = _size(max_gap, "s", "max_gap")
@@ -84,7 +90,7 @@ def skill(
         model = load_model(modelled, averaging=model_period)
         samples, unread = read_for(model, observed, read_options(**reading), variables, column)
         for fault in unread:
-            notices.notify(f"warning: a file is left out: {fault}")
+            notices.doubt(f"a file is left out: {fault}")
         if offsets is not None:
             by_key = offsets if isinstance(offsets, Mapping) else {"": offsets}
             samples = with_offsets(samples, by_key)
@@ -139,30 +145,35 @@ def skill(
             from ch2d.workflows.skill.page import skill_page
 
             page = skill_page(scores, model, pairs, runs, spectra, transect)
-        folder.mkdir(parents=True, exist_ok=True)
-        for field, file in _FILES.items():
-            if (frame := getattr(scores, field)).empty:
-                (folder / file).unlink(missing_ok=True)
+        with writing(_outputs(folder), overwrite=True, vouched=_vouched(folder)):
+            for field, file in _FILES.items():
+                if (frame := getattr(scores, field)).empty:
+                    (folder / file).unlink(missing_ok=True)
+                else:
+                    write_csv(folder / file, frame)
+            if page:
+                page.write(folder / PAGE)
             else:
-                write_csv(folder / file, frame)
-        if page:
-            page.write(folder / PAGE)
-        else:
-            (folder / PAGE).unlink(missing_ok=True)
+                (folder / PAGE).unlink(missing_ok=True)
     return scores
 
 
-def _free_folder(folder: Path, overwrite: bool) -> Path:
+def _outputs(folder: Path) -> list[Path]:
+    return [folder / name for name in (*reversed(_FILES.values()), PAGE)]
+
+
+def _vouched(folder: Path) -> list[Path]:
+    ours = begins_with(folder / _FILES["table"], "station,variable,statistic,value\n")
+    return _outputs(folder) if ours else []
+
+
+def _free_folder(folder: Path, overwrite: bool, sources: list[Any]) -> Path:
     if folder.exists() and not folder.is_dir():
         raise InputError("this is a file", file=folder, remedy="Give a folder for --out")
-    if not overwrite:
-        for name in (*reversed(_FILES.values()), PAGE):
-            if (folder / name).exists():
-                raise InputError(
-                    f"it already holds {name}",
-                    file=folder,
-                    remedy="Give another folder, or --overwrite",
-                )
+    inputs = [Path(source) for source in sources if isinstance(source, str | PathLike)]
+    require_replaceable(
+        _outputs(folder), overwrite=overwrite, inputs=inputs, vouched=_vouched(folder)
+    )
     return folder
 
 
@@ -186,8 +197,8 @@ def _question_datums(table: pd.DataFrame) -> None:
     for row in levels.to_dict("records") if "bias" in levels else []:
         if row["n"] > 1 and abs(row["bias"]) > max(DATUM_SUSPICION, 2 * row["urmse"]):
             offset = f"{row['station']}={row['bias']:.3f}".lstrip("=")
-            notices.notify(
-                f"warning: the model's level at '{row['station']}' is steadily "
+            notices.doubt(
+                f"the model's level at '{row['station']}' is steadily "
                 f"{abs(row['bias']):.2f} m {'above' if row['bias'] > 0 else 'below'} the gauge's. "
                 f"If the gauge has another datum, declare it, as with --offset {offset}"
             )

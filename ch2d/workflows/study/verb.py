@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 import json
-import shutil
 from collections.abc import Iterable, Mapping
-from contextlib import suppress
+from contextlib import AbstractContextManager, suppress
 from dataclasses import dataclass, replace
 from functools import partial
 from os import PathLike
@@ -18,12 +17,13 @@ from ch2d import notices
 from ch2d.case.case import Case
 from ch2d.errors import InputError
 from ch2d.examples import locate
-from ch2d.inputs.fingerprints import fingerprint
+from ch2d.inputs.fingerprints import fingerprint, input_files
 from ch2d.notices import Progress
+from ch2d.ownership import writing
 from ch2d.simulation.folder import locked, read_summary
 from ch2d.text import write_csv, write_text
 from ch2d.version import VERSION
-from ch2d.workflows.batch.runner import Failure, Job, Runner, flow_folder
+from ch2d.workflows.batch.runner import Failure, Job, Runner, discard_run, flow_folder
 from ch2d.workflows.study import causes
 from ch2d.workflows.study import tables as study_tables
 from ch2d.workflows.study.comparison import Comparison, compare_scenario
@@ -65,7 +65,7 @@ def study(
     folder = Path(out).expanduser().resolve()
     with notices.collecting() as notes:
         plan, runs = plan_study(locate(path, "study.toml"), folder, settings or {}, finer_grid)
-        with locked(folder), Runner(jobs, scheduler, progress) as runner:
+        with locked(folder), _owned(folder, runs), Runner(jobs, scheduler, progress) as runner:
             _claim(folder, plan, overwrite)
             work = _Work(plan, folder, runner)
             tables, comparisons = work.do(runs)
@@ -82,16 +82,33 @@ def study(
                 ]
                 texts = sentences, work.failures, [*dict.fromkeys([*notes, *said])]
                 page = study_page(plan, runs[0].case, tables, comparisons, *texts, runner)
+                page.doubts(texts[-1])
                 page.write(folder / "report.html")
     return StudyResult(folder, sentences, tables, work.failures)
 
 
+def _owned(folder: Path, runs: list[Run]) -> AbstractContextManager[None]:
+    outputs = [folder / name for name in (*_OUTPUTS, _RECORD)]
+    inputs = [path for run in runs for path in input_files(run.case)]
+    vouched = outputs if "ch2d" in _earlier_record(folder) else []
+    return writing(outputs, overwrite=True, inputs=inputs, vouched=vouched)
+
+
+def _earlier_record(folder: Path) -> dict[str, Any]:
+    with suppress(OSError, ValueError, TypeError):
+        return dict(json.loads((folder / _RECORD).read_text(encoding="utf-8")))
+    return {}
+
+
 def _claim(folder: Path, plan: Plan, overwrite: bool) -> None:
     """A study updates its own results freely, and replaces nobody else's unless told to."""
-    earlier: Any = {}
-    with suppress(OSError, ValueError):
-        earlier = json.loads((folder / _RECORD).read_text(encoding="utf-8"))
-    ours = earlier.get("title") == plan.title or earlier.get("file") == str(plan.path)
+    earlier = _earlier_record(folder)
+    # A study is known by its file, or by a title of its own, or else as one that was moved.
+    file = Path(earlier.get("file", ""))
+    moved = file.name == plan.path.name and (
+        not file.exists() or folder.is_relative_to(plan.path.parent)
+    )
+    ours = file == plan.path or (earlier.get("title") == plan.title and (plan.file.title or moved))
     present = [name for name in (*_OUTPUTS, "runs", "finer", "cache") if (folder / name).exists()]
     if present and not (ours or overwrite):
         raise InputError(
@@ -230,7 +247,7 @@ class _Work:
         """Remove the stored flows and further runs that the study, as it now is, has no use for."""
         for stamp in self.cache.glob("*/fingerprint.json"):
             if stamp.parent not in self._in_use:
-                shutil.rmtree(stamp.parent, ignore_errors=True)
+                discard_run(stamp.parent)
 
 
 def _most_affected(plan: Plan, tables: Tables) -> tuple[str, ...]:
