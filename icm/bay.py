@@ -46,6 +46,8 @@ class BayQuality:
         only_carries = self._is_inert and supplies.is_steady
         self._round = _LONGEST_STEP if only_carries else reaction_step
         self.time = 0.0
+        if reactor.bed:
+            reactor.lay_bed_under_cells(transport.mesh.area)
         terms = [
             *(Term("boundary", name) for name in boundaries),
             *(Term("source", name) for name in sources),
@@ -56,7 +58,7 @@ class BayQuality:
         self._by_boundary, self._by_source, by_process = (
             self._budget.of_kind(kind) for kind in ("boundary", "source", "process")
         )
-        counts = [len(part.processes) for part in (reactor, *self.beds)]
+        counts = [len(reactor.processes), *(len(bed.processes) for bed in beds)]
         self._by_process, *self._by_bed = np.split(by_process, np.cumsum(counts)[:-1])
 
     @property
@@ -87,7 +89,7 @@ class BayQuality:
 
     def state(self) -> dict[str, NDArray[Any]]:
         state = {**self.transport.state(), **self._budget.state(), "time": np.array(self.time)}
-        for bed in self.beds:
+        for bed in filter(None, (*self.beds, self.reactor.bed)):
             state |= bed.state()
         return state
 
@@ -95,7 +97,7 @@ class BayQuality:
         """Take up a saved state. `set_flows` must follow."""
         self.transport.restore(state)
         self._budget.restore(state)
-        for bed in self.beds:
+        for bed in filter(None, (*self.beds, self.reactor.bed)):
             bed.restore(state)
         self.time = float(state["time"])
 
@@ -113,6 +115,8 @@ class BayQuality:
     def _react(self, time: float, step: float) -> None:
         if not self.reactor.is_inert:
             self._react_in_water(time, step)
+        if self.reactor.bed:
+            self.reactor.meet_bed(self.transport.concentration, time, step, self._by_process)
         for bed, booked in zip(self.beds, self._by_bed, strict=True):
             bed.exchange(self.transport.concentration, self.volumes, time, step, booked)
 

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 CONCENTRATION = "g m-3"
+COUNT = "count/(100 mL)"
 
 
 @dataclass(frozen=True)
@@ -47,6 +48,7 @@ _DECLARED = (
     Variable("labile_cbod", "labile ultimate CBOD"),
     Variable("refractory_cbod", "refractory ultimate CBOD"),
     Variable("bod", "ultimate BOD of detritus"),
+    Variable("reduced_matter", "dissolved methane and sulfide, as O2"),
     Variable("particulate_organic_carbon", "particulate organic carbon"),
     Variable("settled_carbon", "settled organic carbon"),
     Variable(

@@ -12,22 +12,27 @@ from numpy.typing import NDArray
 
 from grids.basics import Floats
 from icm.kinetics.declaration import Kinetics, Parameter, Process
+from icm.kinetics.diagenesis.records import BedTables
 
 Integers = NDArray[np.int64]
 Places = NDArray[np.uint32]
 """Unsigned, so that numba does not test each for counting from the end."""
 Path = tuple[str, ...]
 
-# Rows of `water[row, cell]`.
-VOLUME, THICKNESS, TOP_AREA, BED_AREA, TEMPERATURE, SALINITY, DISSIPATION = range(7)
-WATER_ROWS = 7
+DRY = 0.01
+"""A cell of a bay with less water than this, in m, keeps what it holds."""
+
+# Rows of `water[row, cell]`. In the last three, a step leaves the grams of carbon, nitrogen and
+# phosphorus that it laid on the bed, if there is one to take them.
+VOLUME, THICKNESS, TOP_AREA, BED_AREA, TEMPERATURE, SALINITY, DISSIPATION, SETTLED = range(8)
+WATER_ROWS = 10
 
 # What follows a set's parameters and held constituents in each row of `Tables.settings`,
 # counted from the row's end.
 WIND_FACTOR, GIVEN_TEMPERATURE, GIVEN_SALINITY = -3, -2, -1
 
 # Columns of `Tables.rows`.
-SLOT, FALL, DEPOSITS, DECAY, SINKING, AGES = range(6)
+SLOT, FALL, DEPOSITS, DECAY, SINKING, AGES, DIMS, DIES = range(8)
 
 # Columns of `Tables.reacting`.
 ITS_ROW, ITS_SLOT, FIRST_TERM, END_TERM = range(4)
@@ -49,6 +54,7 @@ CELL_FIELDS = {
     "adapted_light": "W/m² below the surface, as a weighted mean over the last three days",
     "daylight": "the share of the day that the sun is up",
     "shade": "the share of the light below the surface that reaches the top of the cell",
+    "dimming": "1/m of light extinction by tracers and mud, for the function to add to its own",
     "wind_speed": "m/s at 10 m",
     "gas_transfer": "m/s for oxygen at 20 °C in this wind, by O'Connor (1983)",
     "air_pressure": "Pa",
@@ -78,7 +84,8 @@ class Tables(NamedTuple):
     out_count: int
     rows: Integers
     """For each carried row: its slot in the set, where `out` holds its fall velocity, whether it
-    deposits, where the settings hold a tracer's decay and fall, whether it ages. -1 for none."""
+    deposits, where the settings hold a tracer's decay and fall, whether it ages, where they hold
+    its extinction and the parameters of bacteria. -1 for none."""
     reacting: Places
     """Each carried constituent of the set: row, slot, its first term and one past its last."""
     terms: Places
@@ -97,6 +104,7 @@ class Tables(NamedTuple):
     """Times and values."""
     sky: Floats
     """Hourly rows, with the columns of `icm.kinetics.sky`."""
+    bed: BedTables
 
 
 class Record:

@@ -32,7 +32,7 @@ def address_of(kinetics: Kinetics) -> int:
     """The address of `_each_cell` with this set's function, valid while this process lives."""
     c, p, out = Records.of(kinetics)
     try:
-        compiled = _compile(kinetics.rates, (c.dtype, p.dtype, CELL, out.dtype))
+        compiled = compile_batch(kinetics.rates, (c.dtype, p.dtype, CELL, out.dtype))
     except KeyError as error:  # how numba reports a field that a record lacks
         raise KineticsError(
             f"the function of kinetics '{kinetics.name}' cannot be compiled: it uses {error}, "
@@ -49,7 +49,8 @@ def address_of(kinetics: Kinetics) -> int:
 
 
 @cache
-def _compile(function: Callable[..., None], dtypes: tuple[Any, ...]) -> Addressed:
+def compile_batch(function: Callable[..., None], dtypes: tuple[Any, ...]) -> Addressed:
+    """A function of four records, as a loop over a batch that `call_rates` can call."""
     function = getattr(function, "py_func", function)
     rates = inlined(function)
     # A copy with its own name and globals, because numba cannot cache a closure over a kernel.

@@ -1,21 +1,26 @@
 """The one reactor, which runs any set of kinetics on the cells of a bay or the layers of a lake."""
 
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from grids.basics import Floats
+from grids.column import ColumnGrid
 from icm.budget import Budget
 from icm.kinetics import layout as at
 from icm.kinetics.declaration import Kinetics, Process
+from icm.kinetics.diagenesis import parameters as of_bed
+from icm.kinetics.diagenesis.bed import EXCHANGED, Bed
+from icm.kinetics.diagenesis.exchange import meet_bed, show_bed
+from icm.kinetics.diagenesis.records import ELEMENTS, PROCESSES, BedTables
 from icm.kinetics.layout import Integers, Records, Tables, path_of
 from icm.kinetics.linking import address_of
 from icm.kinetics.sky import Sky
 from icm.kinetics.stepping import react
 from icm.kinetics.surface import ALBEDO
+from icm.kinetics.tracers import Tracer
 from icm.variables import VARIABLES, Variable
 from icm.volumes import ControlVolumes
 
@@ -32,23 +37,12 @@ class History(NamedTuple):
 Setting = float | History
 
 
-@dataclass(frozen=True)
-class Tracer:
-    """A user's own substance. Its settings are named `NAME.decay` and `NAME.settling`."""
-
-    name: str
-    age: bool = False
-
-    @property
-    def variable(self) -> Variable:
-        if self.age:
-            return Variable(self.name, f"{self.name} (age of the water)", "s")
-        known = VARIABLES.get(self.name)
-        return known or Variable(self.name, self.name)
+class UnsteadySetting(ValueError):
+    """Names a setting that varies, though the bed's accounts need it not to."""
 
 
 class Reactor:
-    """A set of kinetics with its settings. It keeps no state between steps.
+    """A set of kinetics with its settings. Only its `bed`, if any, keeps state between steps.
 
     `zones` holds the settings of each part of the water, in seconds and grams: parameters, the
     values of `given` variables, `wind_factor`, `salinity` and those of tracers. `zone` says
@@ -69,6 +63,7 @@ class Reactor:
         given: Collection[str] = (),
         rates: Collection[str] = (),
         is_column: bool = False,
+        has_bed: bool = False,
     ) -> None:
         self.kinetics = kinetics or _NO_REACTIONS
         self.zones = zones
@@ -76,7 +71,8 @@ class Reactor:
         self._sky = sky or Sky.steady()
         self._zone = np.zeros(0, np.int64) if zone is None else zone.astype(np.int64)
         self._zone_depths = np.zeros(0) if zone_depths is None else zone_depths
-        self._tracers = tuple(tracers)
+        self._has_bed = has_bed
+        self._tracers = tracers = (*[Tracer(of_bed.REDUCED)] * has_bed, *tracers)
         self._records = Records.of(self.kinetics)
         self._off = set(off)
         self._idle = {item.name for item in self.kinetics.constituents if item.only_with} & {*off}
@@ -89,8 +85,13 @@ class Reactor:
             *(tracer.variable for tracer in tracers),
         )
         self.names = tuple(variable.name for variable in self.variables)
-        self.processes = (*(item.name for item in self.kinetics.processes), *at.OWN_PROCESSES)
+        self.processes = (
+            *(item.name for item in self.kinetics.processes),
+            *PROCESSES * has_bed,
+            *at.OWN_PROCESSES,
+        )
         minerals = {item.name for item in self._carried if item.mineral}
+        minerals |= {tracer.name for tracer in tracers if tracer.mineral}
         self.solids = np.array([float(name in minerals) for name in self.names])
         self._terms = [
             (constituent.name, process, alias)
@@ -100,7 +101,9 @@ class Reactor:
             if name == constituent.name and self._runs(process)
         ]
         self._derived = self._list_derived(rates)
-        self.derived = tuple(self._derived)
+        self.bed = self._new_bed(given, rates) if has_bed else None
+        self.derived = (*self._derived, *(self.bed.derived if self.bed else ()))
+        self._water = np.zeros((at.WATER_ROWS, 0))
         acts = self._rows()[:, [at.DECAY, at.SINKING]] >= 0
         self.is_inert = not (kinetics or acts.any() or any(tracer.age for tracer in tracers))
         self._tables: Tables | None = None
@@ -119,7 +122,27 @@ class Reactor:
         If the arrays hold only some of the bay's cells, `cells` says which. Threads may each
         take their own.
         """
-        self._step(self._tables_of(cells), concentration, volumes, time, step, booked)
+        water, _ = self._step(self._tables_of(cells), concentration, volumes, time, step, booked)
+        if self.bed:
+            self._water[:, cells or slice(None)] = water
+
+    def lay_bed_under_cells(self, areas: Floats) -> None:
+        assert self.bed is not None
+        self.bed.lay_under_cells(areas, self._zone)
+        self._water = np.zeros((at.WATER_ROWS, areas.size))
+
+    def lay_bed_under_column(self, grid: ColumnGrid) -> None:
+        """The bed's zones go by the depth below the top of the hypsograph."""
+        assert self.bed is not None
+        even = np.linspace(0, grid.depth, _BANDS, endpoint=False)
+        depths = np.union1d(even, self._zone_depths[self._zone_depths < grid.depth])
+        zones = np.searchsorted(self._zone_depths, depths, side="right")
+        self.bed.lay_under_column(grid.area(grid.depth - depths), zones)
+
+    def meet_bed(self, concentration: Floats, time: float, step: float, booked: Floats) -> None:
+        """Trade with a bay's bed, once all its cells have reacted."""
+        count = concentration.shape[1]
+        meet_bed(self.tables(), concentration, self._water, count, float(time), float(step), booked)
 
     def derive(
         self,
@@ -138,7 +161,13 @@ class Reactor:
         # Rates are those of a short trial step, and so include the limits on each process.
         step = 60.0 if (tables.derived[:, 0] < 0).any() else 0.0
         booked = np.zeros((len(self.processes), len(self.names)))
-        return self._step(tables, trial, part, time, step, booked)
+        if self.bed is None:
+            return self._step(tables, trial, part, time, step, booked)[1]
+        before = trial.copy()
+        water, derived = self._step(tables, trial, part, time, step, booked)
+        tables = tables if cells is None else tables._replace(bed=self.bed.part(cells))
+        show_bed(tables, before, water, before.shape[1], derived)
+        return derived
 
     def element_errors(self, budget: Budget) -> dict[str, float]:
         """How far each element is from closing when only declared exchanges count.
@@ -158,7 +187,7 @@ class Reactor:
             initial, final = (budget.initial * weight).sum(), (budget.final * weight).sum()
             scale = max(abs(initial), abs(final), np.abs(changes).sum())
             errors[element] = float(abs(final - initial - changes.sum()) / scale) if scale else 0.0
-        return errors
+        return errors | (self._errors_with_bed(budget, errors) if self.bed else {})
 
     def trap_efficiency(self, budget: Budget) -> dict[str, float]:
         """The share of the solids that came in which did not leave, and the share that settled."""
@@ -207,7 +236,8 @@ class Reactor:
         time: float,
         step: float,
         booked: Floats,
-    ) -> Floats:
+    ) -> tuple[Floats, Floats]:
+        """Returns the rows of `water`, and the derived variables."""
         count = volumes.volume.size
         water = np.zeros((at.WATER_ROWS, count))
         water[at.VOLUME], water[at.THICKNESS] = volumes.volume, volumes.mean_thickness
@@ -215,25 +245,82 @@ class Reactor:
         derived = np.zeros((max(len(self.derived), 1), count))
         time, step = float(time), float(step)
         react(tables, concentration, water, count, time, step, 1 - ALBEDO, 0.0, derived, booked)
-        return derived
+        return water, derived
+
+    def _new_bed(self, given: Collection[str], rates: Collection[str]) -> Bed:
+        columns, coupling = list(self._defaults), of_bed.COUPLINGS[self.kinetics.name]
+        carbon = {name: 1 / self._steady("oxygen_per_carbon") for name in coupling.oxygen_demands}
+        carbon |= {name: self._steady(share) for name, share in coupling.algae.items()}
+        carbon[of_bed.REDUCED] = 1 / of_bed.OXYGEN_PER_CARBON
+        holds = [carbon]
+        for element in ELEMENTS[1:]:
+            holders = self._holders(element).items()
+            holds.append({name: self._steady(share) for name, share in holders})
+        for item in of_bed.PARAMETERS[-2:]:
+            self._steady(item.name)
+        thickness = [
+            zone.get("bed_thickness", self._defaults["bed_thickness"]) for zone in self.zones
+        ]
+        if any(isinstance(value, History) for value in thickness):
+            raise UnsteadySetting("bed_thickness")
+        return Bed(
+            self.names,
+            np.array([[each.get(name, 0.0) for each in holds] for name in self.names]),
+            [columns.index(name) if name in given else -1 for name in EXCHANGED[:-1]],
+            columns.index(of_bed.PARAMETERS[0].name),
+            np.array(thickness),
+            rates,
+        )
+
+    def _steady(self, share: float | str) -> float:
+        value = self.uniform_setting(share) if isinstance(share, str) else share
+        if value is None:
+            raise UnsteadySetting(str(share))
+        return value
+
+    def _errors_with_bed(self, budget: Budget, conserved: Collection[str]) -> dict[str, float]:
+        """Over water and bed together, where nothing that passes between them counts."""
+        assert self.bed is not None
+        errors, bed = {}, self.bed.budget()
+        rows = [budget.variables.index(name) for name in self.names]
+        for column, element in enumerate(ELEMENTS):
+            is_carbon = element == "carbon"  # Nearly every process trades it with the air.
+            if not (is_carbon or element in conserved) or not {*EXCHANGED[1:]} <= {*self.names}:
+                continue
+            inner = {item.name for item in self.kinetics.processes if element not in item.exchanges}
+            inner = {"settling", "settled", "released", PROCESSES[0], *(() if is_carbon else inner)}
+            weight, changes, held = np.zeros(len(budget.variables)), [], np.zeros(2)
+            weight[rows] = self.bed.holds[:, column]
+            for part, weights in ((budget, weight), (bed, np.eye(len(ELEMENTS))[column])):
+                counted = [term.kind != "process" or term.name not in inner for term in part.terms]
+                changes += list((part.amounts[counted] * weights).sum(axis=1))
+                held += (part.initial * weights).sum(), (part.final * weights).sum()
+            scale = max(*np.abs(held), np.abs(changes).sum())
+            errors[element] = float(abs(held[1] - held[0] - sum(changes)) / scale) if scale else 0.0
+        return errors
 
     def _runs(self, process: Process) -> bool:
         return not self._off.intersection(process.needs)
 
     def _shares(self, element: str) -> dict[str, float]:
         """The element in a unit of each carried constituent; empty if it is not conserved."""
-        holders = self.kinetics.elements[element]
-        stores = {item.follows for item in self._carried if item.name in holders}
         shares = {}
-        for name, share in holders.items():
-            # A store that is carried takes the place of the fixed ratio that it starts from.
-            if name in self._idle or (name, share) in stores:
-                continue
+        for name, share in self._holders(element).items():
             value = self.uniform_setting(share) if isinstance(share, str) else share
             if value is None or name not in self.names:
                 return {}
             shares[name] = value
         return shares
+
+    def _holders(self, element: str) -> dict[str, float | str]:
+        """A store that is carried takes the place of the fixed ratio that it starts from."""
+        holders = self.kinetics.elements[element]
+        stores = {item.follows for item in self._carried if item.name in holders}
+        return {
+            name: share
+            for name, share in holders.items()
+            if name not in self._idle and (name, share) not in stores
+        }
 
     def _list_derived(self, rates: Collection[str]) -> dict[Variable, tuple[int, int, int]]:
         listed: dict[Variable, tuple[int, int, int]] = {}
@@ -256,7 +343,7 @@ class Reactor:
             }
             for own, acts in (
                 (at.SETTLING, max(links[at.FALL], links[at.SINKING]) >= 0),
-                (at.TRACER_DECAY, links[at.DECAY] >= 0),
+                (at.TRACER_DECAY, max(links[at.DECAY], links[at.DIES]) >= 0),
                 (at.SURFACE_HEAT, self._has_temperature and row == 0),
             ):
                 if acts:
@@ -275,14 +362,15 @@ class Reactor:
         return {
             **{item.name: item.default * item.scale for item in parameters},
             **{item.name: item.when_off for item in self.kinetics.constituents},
-            **{f"{tracer.name}.{key}": 0.0 for tracer in self._tracers for key in _TRACER_KEYS},
+            **{key: value for tracer in self._tracers for key, value in tracer.defaults.items()},
+            **{item.name: item.default * item.scale for item in of_bed.PARAMETERS * self._has_bed},
             "wind_factor": 1.0,
             "temperature": USUAL_TEMPERATURE,
             "salinity": 0.0,
         }
 
     def _rows(self) -> Integers:
-        rows = np.full((len(self.names), 6), -1, np.int64)
+        rows = np.full((len(self.names), 8), -1, np.int64)
         rows[:, at.DEPOSITS] = 1
         columns = list(self._defaults)
         for row, item in enumerate(self._carried, self._has_temperature):
@@ -291,9 +379,15 @@ class Reactor:
             rows[row, at.DEPOSITS] = item.deposits
         for row, tracer in enumerate(self._tracers, len(self.names) - len(self._tracers)):
             rows[row, at.AGES] = tracer.age
-            for column, key in zip((at.DECAY, at.SINKING), _TRACER_KEYS, strict=True):
-                if any(f"{tracer.name}.{key}" in zone for zone in self.zones):
-                    rows[row, column] = columns.index(f"{tracer.name}.{key}")
+            dying = at.DIES if tracer.bacteria else at.DECAY
+            for column, key in (
+                (dying, "decay"),
+                (at.SINKING, "settling"),
+                (at.DIMS, "extinction"),
+            ):
+                name = f"{tracer.name}.{key}"
+                if self._defaults[name] or any(name in zone for zone in self.zones):
+                    rows[row, column] = columns.index(name)
         return rows
 
     def _build_tables(self) -> Tables:
@@ -326,6 +420,7 @@ class Reactor:
             varying=varying,
             knots=knots,
             sky=np.ascontiguousarray(self._sky.table),
+            bed=self.bed.tables(len(self._derived)) if self.bed else BedTables.none(),
         )
 
 
@@ -334,7 +429,7 @@ def no_tables() -> Tables:
     return Reactor(None, is_column=True).tables()
 
 
-_TRACER_KEYS = ("decay", "settling")
+_BANDS = 32
 _NO_REACTIONS = Kinetics("none", (), (), (), lambda c, p, cell, out: None)
 
 

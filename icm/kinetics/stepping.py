@@ -10,13 +10,11 @@ from icm.compiler.kernels import kernel
 from icm.kinetics import layout as at
 from icm.kinetics import sky as above
 from icm.kinetics.arithmetic import exp
+from icm.kinetics.bacteria import ATTACHED, die_off
 from icm.kinetics.batches import SUBSTEPS, ZONE, run_batches
 from icm.kinetics.integration import allocating, inner, new_batch
-from icm.kinetics.layout import CELL, Integers, Tables
+from icm.kinetics.layout import CELL, DRY, Integers, Tables
 from icm.kinetics.surface import HEAT_CAPACITY, equilibrium, oconnor_transfer
-
-DRY = 0.01
-"""A cell of a bay with less water than this, in m, keeps what it holds."""
 
 MIXED_WITHIN = 0.5
 """The surface mixed layer ends where the temperature differs by more than this, in °C."""
@@ -36,9 +34,10 @@ def react(
     booked: Floats,
 ) -> None:
     """Advance the first `count` cells in place, fill `derived`, and add the grams to `booked`."""
-    _update_settings(tables.settings, tables.varying, tables.knots, time + 0.5 * step)
+    update_settings(tables.settings, tables.varying, tables.knots, time + 0.5 * step)
     plan, exposure = np.empty((2, count), np.int64), np.empty(count)
     change, falls = np.empty(count), np.empty((tables.rows.shape[0], count))
+    landed = np.empty(count)
     _plan(tables, water, step, plan, exposure)
     volume = water[at.VOLUME]
     if tables.function:
@@ -46,11 +45,25 @@ def react(
         cells = np.empty(count, CELL)
         moment = time + 0.5 * step
         _describe(tables, concentration, water, plan[ZONE], sky, moment, transmission, ice, cells)
+        _dim(tables, concentration, plan[ZONE], cells)
         if tables.temperature_row >= 0:
             row = tables.temperature_row
             _warm(concentration[row], exposure, tables.exchanges_heat, sky, cells, change)
             _book(tables, at.SURFACE_HEAT, row, change, volume, step, derived, booked)
         _react(tables, plan, concentration, water, cells, step, derived, falls, booked)
+        for row in range(tables.rows.shape[0] if step > 0 else 0):
+            first = tables.rows[row, at.DIES]
+            if first >= 0:
+                counts, zones = concentration[row], plan[ZONE]
+                die_off(counts, tables.settings, first, zones, cells, derived[0], step, change)
+                _book(tables, at.TRACER_DECAY, row, change, volume, step, derived, booked)
+        for n in range(count if tables.bed.function else 0):
+            water[at.TEMPERATURE, n], water[at.SALINITY, n] = (
+                cells[n].temperature,
+                cells[n].salinity,
+            )
+            for element in range(3):
+                water[at.SETTLED + element, n] = 0.0
     for row in range(tables.rows.shape[0] if step > 0 else 0):
         links, values = tables.rows[row], concentration[row]
         if links[at.AGES] > 0:
@@ -67,10 +80,17 @@ def react(
         if links[at.SINKING] >= 0:
             for n in range(count):
                 falls[row, n] = tables.settings[plan[ZONE, n], links[at.SINKING]]
+                if links[at.DIES] >= 0:
+                    falls[row, n] *= tables.settings[plan[ZONE, n], links[at.DIES] + ATTACHED]
         if max(links[at.FALL], links[at.SINKING]) >= 0:
             deposits = links[at.DEPOSITS] > 0
-            _settle(values, falls[row], exposure, water, tables.is_column, deposits, change)
+            _settle(values, falls[row], exposure, water, tables.is_column, deposits, change, landed)
             _book(tables, at.SETTLING, row, change, volume, step, derived, booked)
+            for element in range(3 if tables.bed.function else 0):
+                share = tables.bed.holds[row, element]
+                if share > 0:
+                    for n in range(count):
+                        water[at.SETTLED + element, n] += share * landed[n]
 
 
 @inner
@@ -129,7 +149,15 @@ def _describe(
             cell.salinity = settings[at.GIVEN_SALINITY]
             if tables.salinity_row >= 0:
                 cell.salinity = concentration[tables.salinity_row, n]
-        cell.mixed = mixed
+        cell.mixed, cell.dimming = mixed, 0.0
+
+
+@inner
+def _dim(tables: Tables, concentration: Floats, zones: Integers, cells: Any) -> None:
+    for row in range(tables.rows.shape[0]):
+        column = tables.rows[row, at.DIMS]
+        for n in range(cells.size if column >= 0 else 0):
+            cells[n].dimming += tables.settings[zones[n], column] * max(concentration[row, n], 0.0)
 
 
 @inner
@@ -221,6 +249,7 @@ def _settle(
     is_column: bool,
     deposits: bool,
     change: Floats,
+    landed: Floats,
 ) -> None:
     """Each cell takes in what fell from above, and lets go onto its bed and into the next layer."""
     count, volume, fallen = change.size, water[at.VOLUME], 0.0
@@ -229,6 +258,7 @@ def _settle(
             before = values[n]
             values[n] = _after_falling(before, 0.0, max(speed[n], 0.0) * exposure[n] * deposits)
             change[n] = values[n] - before
+            landed[n] = -change[n] * volume[n]
         return
     for n in range(count):
         onward = 0.0
@@ -240,6 +270,7 @@ def _settle(
         change[n] = values[n] - before
         left = max(before + arrived - values[n], 0.0) * volume[n]
         fallen = left * onward / leaving if onward > 0 else 0.0
+        landed[n] = (before + arrived - values[n]) * volume[n] - fallen
 
 
 @inner
@@ -283,7 +314,7 @@ def _sum(values: Floats) -> float:
 
 
 @inner
-def _update_settings(settings: Floats, varying: Integers, knots: Floats, time: float) -> None:
+def update_settings(settings: Floats, varying: Integers, knots: Floats, time: float) -> None:
     for k in range(varying.shape[0]):
         low, high = varying[k, 2], varying[k, 3] - 1
         while high - low > 1:

@@ -5,6 +5,7 @@ import numpy as np
 from icm.budget import Budget, Term
 from icm.kinetics import layout
 from icm.kinetics.catalog import built_in
+from icm.kinetics.diagenesis.exchange import meet_bed
 from icm.kinetics.reactor import Reactor
 from icm.kinetics.sky import Sky
 from icm.kinetics.stepping import react
@@ -30,6 +31,7 @@ class Water:
         wind=0.0,
         sky=None,
         off=(),
+        zones=None,
         **options,
     ):
         kinetics = built_in(kinetics) if isinstance(kinetics, str) else kinetics
@@ -41,7 +43,7 @@ class Water:
         ]
         self.reactor = Reactor(
             kinetics,
-            [settings or {}],
+            zones or [settings or {}],
             sky=sky or Sky.steady(light / (1 - ALBEDO), wind),
             off=[*off, *idle],
             is_column=areas is not None,
@@ -56,6 +58,11 @@ class Water:
         area = np.full(self.thickness.size, 100.0) if areas is None else np.array(areas, float)
         make = ControlVolumes.of_bay if areas is None else ControlVolumes.of_column
         self.volumes = make(self.thickness * area, area)
+        if self.reactor.bed and areas is None:
+            self.reactor.lay_bed_under_cells(area)
+        elif self.reactor.bed:
+            # Bands that do not line up with the layers.
+            self.reactor.bed.lay_under_column(np.linspace(area[0], 0, 7)[:-1], np.zeros(6, int))
         self.temperature, self.time = temperature, 0.0
         names = self.reactor.names
         self.values = np.array([initial.get(name, 0.0) * np.ones(area.size) for name in names])
@@ -79,6 +86,8 @@ class Water:
                 self._react_column(step)
             else:
                 self.reactor.react(self.values, self.volumes, self.time, step, self.budget.amounts)
+                if self.reactor.bed:
+                    self.reactor.meet_bed(self.values, self.time, step, self.budget.amounts)
             assert self.values.min() >= 0
             self.time += step
         self.budget.final[:] = self.volumes.content(self.values)
@@ -94,3 +103,5 @@ class Water:
         cover = getattr(self, "cover", (1 - ALBEDO, 0.0))
         outputs = (self.derived, self.budget.amounts)
         react(tables, self.values, water, count, self.time, step, *cover, *outputs)
+        if self.reactor.bed and step:
+            meet_bed(tables, self.values, water, count, self.time, step, self.budget.amounts)

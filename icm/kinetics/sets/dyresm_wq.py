@@ -299,6 +299,7 @@ def rates(c: Any, p: Any, cell: Any, out: Any) -> None:
     out.chlorophyll = c.green_algae + c.diatoms + c.cyanobacteria
     out.light_extinction = (
         p.background_extinction
+        + cell.dimming
         + p.chlorophyll_extinction * out.chlorophyll
         + p.solids_extinction * out.suspended_solids
     )

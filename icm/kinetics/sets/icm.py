@@ -291,6 +291,7 @@ def rates(c: Any, p: Any, cell: Any, out: Any) -> None:
     out.chlorophyll = c.algae / p.carbon_per_chlorophyll
     out.light_extinction = (
         p.background_extinction
+        + cell.dimming
         + p.cbod_extinction * (c.labile_cbod + c.refractory_cbod)
         + p.chlorophyll_extinction * out.chlorophyll
     )

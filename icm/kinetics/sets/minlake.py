@@ -81,7 +81,7 @@ def _haldane(light: float, half: float, inhibiting: float, optical_depth: float)
 
 def rates(c: Any, p: Any, cell: Any, out: Any) -> None:
     temperature, oxygen = cell.temperature, c.dissolved_oxygen
-    out.light_extinction = p.background_extinction
+    out.light_extinction = p.background_extinction + cell.dimming
     if cell.light > 1e-6:
         light = _haldane(
             cell.light,

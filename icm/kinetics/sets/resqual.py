@@ -64,6 +64,7 @@ def _productivity(temperature: float) -> float:
 def rates(c: Any, p: Any, cell: Any, out: Any) -> None:
     out.light_extinction = (
         p.background_extinction
+        + cell.dimming
         + p.solids_extinction * c.suspended_solids
         + p.chlorophyll_extinction * c.chlorophyll
     )
