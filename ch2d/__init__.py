@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from ch2d.workflows.sensitivity.verb import sensitivity as sensitivity
     from ch2d.workflows.skill.verb import skill as skill
     from ch2d.workflows.study.verb import study as study
+    from ch2d.workflows.tides import tides as tides
 
 __version__ = VERSION
 
@@ -44,6 +45,7 @@ _HOMES = {
     "sensitivity": "ch2d.workflows.sensitivity.verb",
     "skill": "ch2d.workflows.skill.verb",
     "study": "ch2d.workflows.study.verb",
+    "tides": "ch2d.workflows.tides",
 }
 
 __all__ = ["InputError", "RunError"]

@@ -43,7 +43,7 @@ class TracerSection(Section):
 
 
 class InitialFile(ProfileFile):
-    """A netCDF field or an earlier run's results; for a lake, also a table of profiles."""
+    """A netCDF field, an earlier run's results, or a table of samples or a lake's profiles."""
 
     column: str | None = None
 
@@ -79,6 +79,7 @@ else:
     )
 
 Dispersion = Annotated[float, Field(ge=0, le=1e5), quantity("m2/s")]
+MixingFactor = Annotated[float, Field(ge=0, le=100), quantity("1")]
 
 
 class QualitySection(Section):
@@ -92,7 +93,9 @@ class QualitySection(Section):
     initial_from: InputFile | None = None
     rates: tuple[str, ...] = ()
     shading: bool | None = None
-    dispersion: Mapped[Dispersion] = 1.0
+    dispersion: Mapped[Dispersion] | None = None
+    shear_factor: Mapped[MixingFactor] = 1.0
+    exchange_factor: Mapped[MixingFactor] = 1.0
     limiter: bool = True
     step: Duration | None = None
     reaction_step: Annotated[float, Field(ge=1, le=86400), quantity("s")] = 900.0

@@ -16,13 +16,15 @@ from pydantic import (
     model_validator,
 )
 
+from ch2d.case.boundary import BoundaryPoint, Harmonics, LargerRun
 from ch2d.case.calibration import CalibrationSection
 from ch2d.case.column import ColumnSection, LakeBoundaryKeys, LakeSourceKeys
-from ch2d.case.fields import Duration, Length, Name, Point, Shape, quantity
+from ch2d.case.fields import Duration, InputFile, Name, Point, Shape, quantity
 from ch2d.case.flow import FlowSection
 from ch2d.case.grid import Edit, GridSection
 from ch2d.case.quality import QualitySection
-from ch2d.case.time_value import TimeValue
+from ch2d.case.structures import Structure
+from ch2d.case.time_value import Amount, TimeValue
 from ch2d.case.versions import FORMAT_VERSION
 from ch2d.case.weather import WeatherSection
 from ch2d.errors import InputError, suggest
@@ -30,6 +32,7 @@ from ch2d.section import Section
 from ch2d.zones import parse_zone
 
 HOUR, DAY = 3600.0, 86400.0
+STATE_FILE = "state.npz"
 
 
 def _to_utc(value: Any, info: ValidationInfo) -> datetime:
@@ -72,6 +75,11 @@ def _metric_projection(text: str) -> str:
     return text
 
 
+def _state_file(run: Any) -> Any:
+    path = Path(run) if isinstance(run, str | Path) else None
+    return run if path is None or path.name == STATE_FILE else path / STATE_FILE
+
+
 Stamp = Annotated[datetime, BeforeValidator(_to_utc)]
 
 
@@ -79,6 +87,8 @@ class TimeSection(Section):
     start: Stamp
     end: Stamp
     step: Duration | None = None
+    ramp: Duration | None = None
+    start_from: Annotated[InputFile, BeforeValidator(_state_file)] | None = None
 
     @model_validator(mode="after")
     def _forward(self) -> Self:
@@ -101,30 +111,26 @@ class Region(Section):
     polygon: Shape
 
 
-class Harmonic(Section):
-    """amplitude * cos(2 pi t / period - phase), with t counted from the run's start."""
-
-    period: Duration
-    amplitude: Length
-    phase: Annotated[float, quantity("degree")] = 0.0
-
-
 class Boundary(LakeBoundaryKeys):
     name: Name
     line: Shape | None = None
     water_level: TimeValue | None = None
-    harmonics: tuple[Harmonic, ...] = ()
+    harmonics: Harmonics = ()
+    points: tuple[BoundaryPoint, ...] = ()
+    nest: LargerRun | None = None
+    inverse_barometer: bool = False
     radiating: bool = False
     discharge: TimeValue | None = None
     concentration: dict[str, TimeValue] = Field(default_factory=dict)
+    return_time: Duration | None = None
 
     @property
     def sets_level(self) -> bool:
-        return self.water_level is not None or bool(self.harmonics)
+        return self.water_level is not None or bool(self.harmonics or self.points or self.nest)
 
     @model_validator(mode="after")
     def _one_kind(self) -> Self:
-        if self.discharge is not None and (self.sets_level or self.radiating):
+        if self.discharge is not None and (self.sets_level or self.inverse_barometer):
             raise ValueError("a boundary sets either a level or a discharge. Keep one")
         return self
 
@@ -135,6 +141,20 @@ class Source(LakeSourceKeys):
     discharge: TimeValue | None = None
     concentration: dict[str, TimeValue] = Field(default_factory=dict)
     load: dict[str, TimeValue] = Field(default_factory=dict)
+    intake: Point | None = None
+    rise: dict[str, Amount] = Field(default_factory=dict)
+
+    @model_validator(mode="after")
+    def _carries_what_it_took(self) -> Self:
+        if self.intake is None and self.rise:
+            raise ValueError("a rise is over the water of an intake. Give intake = [x, y]")
+        if self.intake is not None and self.discharge is None:
+            raise ValueError("an intake needs a flow. Give discharge")
+        if self.intake is not None and self.concentration:
+            raise ValueError(
+                "its water has the intake's concentration. Give a rise or a load in its place"
+            )
+        return self
 
 
 class Station(Section):
@@ -168,6 +188,7 @@ class CaseTables(Section):
     column: ColumnSection = Field(default_factory=ColumnSection)
     boundary: tuple[Boundary, ...] = ()
     source: tuple[Source, ...] = ()
+    structure: tuple[Structure, ...] = ()
     quality: QualitySection | None = None
     station: tuple[Station, ...] = ()
     output: OutputSection = OutputSection()
@@ -215,15 +236,29 @@ class CaseTables(Section):
         )
 
 
+def _bay_keys(case: CaseTables) -> Iterator[str]:
+    keys = ["structure", "time.ramp", "weather.points", "weather.evaporation"]
+    given = [case.structure, case.time.ramp, case.weather.points, case.weather.evaporation]
+    yield from (key for key, value in zip(keys, given, strict=True) if value)
+    for table, names in (
+        ("boundary", ("points", "nest", "inverse_barometer", "return_time")),
+        ("source", ("intake",)),
+    ):
+        for item in getattr(case, table):
+            yield from (f"{table}.{item.name}.{name}" for name in names if getattr(item, name))
+
+
 def contradictions(case: CaseTables) -> Iterator[tuple[str, str, str]]:
     """The key, the cause and the remedy of each fault that spans tables."""
-    for table in ("region", "boundary", "source", "station"):
+    for table in ("region", "boundary", "source", "structure", "station"):
         for name, count in Counter(item.name for item in getattr(case, table)).items():
             if count > 1:
                 yield f"{table}.{name}", f"the name is used {count} times", "Give each its own"
     if case.is_lake:
         if "flow" in case.model_fields_set:
             yield "flow", "a lake has no currents", "Remove [flow], or give a bay's [grid]"
+        for key in _bay_keys(case):
+            yield key, "this key is for bays", "Remove it"
         return
     if "column" in case.model_fields_set:
         yield "column", "only a lake has a column", "Remove [column], or give grid.hypsograph"

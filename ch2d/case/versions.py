@@ -10,6 +10,7 @@ _BAY_DEFAULTS_1 = (
     ("grid", "subgrid", False),
     ("flow", "viscosity", 1.0),
     ("quality", "dispersion", 1.0),
+    ("weather", "rain_on_bay", False),
 )
 _LAKE_DEFAULTS_1: tuple[tuple[str, str, Any], ...] = ()
 

@@ -1,15 +1,12 @@
 """The `[weather]` table."""
 
-from typing import TYPE_CHECKING, Annotated, Literal, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from ch2d.case.fields import Duration, InputFile, Mapped, quantity
+from ch2d.case.fields import Duration, InputFile, Mapped, Point, quantity
 from ch2d.case.time_value import Label, TimeValue
 from ch2d.readers.options import ReadOptions
-
-if TYPE_CHECKING:
-    pass
 
 WeatherVariable = Literal[
     "wind_speed",
@@ -25,9 +22,26 @@ WeatherVariable = Literal[
     "longwave",
     "precipitation",
     "snowfall",
+    "evaporation",
 ]
 WindFactor = Annotated[float, Field(ge=0, le=10), quantity("1")]
 DragLaw = Literal["garratt", "wu", "deacon", "powell", "wang-connor"]
+
+
+class WeatherPoint(ReadOptions):
+    """One of several stations. Its wind and pressure come from their keys, or else from `file`."""
+
+    at: Point
+    file: InputFile | None = None
+    station: Label | None = None
+    max_gap: Duration | None = None
+    ignore: tuple[WeatherVariable, ...] = ()
+    wind_height: Annotated[float, Field(ge=0.5, le=200), quantity("m")] = 10.0
+    wind_speed: TimeValue | None = None
+    wind_from_direction: TimeValue | None = None
+    eastward_wind: TimeValue | None = None
+    northward_wind: TimeValue | None = None
+    air_pressure: TimeValue | None = None
 
 
 class WeatherSection(ReadOptions):
@@ -56,6 +70,10 @@ class WeatherSection(ReadOptions):
     longwave: TimeValue | None = None
     precipitation: TimeValue | None = None
     snowfall: TimeValue | None = None
+    evaporation: TimeValue | None = None
+
+    points: tuple[WeatherPoint, ...] = ()
+    rain_on_bay: bool = True
 
     @model_validator(mode="after")
     def _one_kind_of_wind(self) -> Self:

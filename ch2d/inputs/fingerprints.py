@@ -66,9 +66,11 @@ def _flow_part(tables: dict[str, Any]) -> dict[str, Any]:
 
     return without(tables, "quality") | {
         "output": without(tables.get("output", {}), "maps", "variables", "means"),
-        "boundary": [without(item, "concentration") for item in tables.get("boundary", ())],
+        "boundary": [
+            without(item, "concentration", "return_time") for item in tables.get("boundary", ())
+        ],
         "source": [
-            without(item, "concentration", "load")
+            without(item, "concentration", "load", "rise")
             for item in tables.get("source", ())
             if item.get("discharge") is not None
         ],

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from functools import cached_property
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -43,6 +44,18 @@ class Projection:
         if source is None or self.crs is None:
             return points
         return np.stack(transformer(source, self.crs).transform(points[..., 0], points[..., 1]), -1)
+
+    def project_table(self, coordinates: Floats, geographic: bool, file: Path) -> Floats:
+        """A file's `lon,lat`, or its `x,y` in grid metres unless they can only be degrees."""
+        if geographic and self.crs is None:
+            raise InputError(
+                "its places are in degrees, but the case has no projection",
+                file=file,
+                remedy='Give site.crs, such as "EPSG:32616", or head the columns x and y',
+            )
+        if geographic or (self.case.site.crs and (np.abs(coordinates[:, 1]) <= 90).all()):
+            return self.project(coordinates, DEGREES)
+        return coordinates
 
     def unproject(self, x: float, y: float) -> tuple[float, float]:
         """Grid metres as a place."""

@@ -120,7 +120,8 @@ def _geometry(mesh: Mesh) -> _Geometry:
     for place, (end, flank) in enumerate(pairs):
         side = np.argmax(mesh.neighbours[end[diagonals]] == flank[diagonals, None], axis=1)
         around[diagonals, place] = link_at[end[diagonals], side]
-    shores = 2.0 - np.bincount(around[links.family == RISING].ravel(), minlength=len(links.low))
+    with_diagonals = np.bincount(around[links.family == RISING].ravel(), minlength=len(links.low))
+    shores = (2 - with_diagonals).astype(np.float64)
     sides = np.ascontiguousarray(np.stack([mesh.sides.real.T, mesh.sides.imag.T], axis=-1))
     return _Geometry(sides, flow, mesh.neighbours, around, shores)
 

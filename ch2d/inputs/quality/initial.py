@@ -12,6 +12,7 @@ from ch2d.case.fields import Map
 from ch2d.case.quality import InitialFile, InitialProfile
 from ch2d.errors import InputError, suggest
 from ch2d.inputs.places import Places
+from ch2d.inputs.quality.samples import sampled_field
 from ch2d.inputs.quality.settings import (
     Request,
     as_parameter,
@@ -42,15 +43,16 @@ class Profile(NamedTuple):
 def initial_field(given: Any, variable: Variable, places: Places, key: str) -> Floats:
     """The value in each water cell of a bay."""
     case = places.case
-    if isinstance(given, InitialProfile) or (isinstance(given, InitialFile) and not _is_nc(given)):
+    if isinstance(given, InitialProfile):
         raise InputError(
             "a bay has no profiles",
             file=case.path,
             place=key,
-            remedy="Give a number, values by region, or a netCDF file with a field (j, i)",
+            remedy="Give a number, values by region, a table of samples or a netCDF field (j, i)",
         )
     if isinstance(given, InitialFile):
-        return _checked(_stored_field(given, variable, places), variable, case, key)
+        read = _stored_field if _is_nc(given) else sampled_field
+        return _checked(read(given, variable, places), variable, case, key)
     field = np.zeros(int(places.grid.water.sum()))
     declared = as_parameter(variable)
     for mask, value in parts(Request(key, declared, given), case, places, None):

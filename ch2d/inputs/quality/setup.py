@@ -11,6 +11,7 @@ from ch2d.case.time_value import TimeValue
 from ch2d.errors import InputError, Problems
 from ch2d.inputs.places import Places
 from ch2d.inputs.quality.initial import Profile, initial_field, initial_profile
+from ch2d.inputs.quality.mixing import read_mixing
 from ch2d.inputs.quality.names import Names
 from ch2d.inputs.quality.settings import Request, as_parameter, divide
 from ch2d.inputs.quality.supplies import read_inflow, read_loads, tell_assumed
@@ -89,13 +90,14 @@ class Quality:
         }
         self._loads = {source.name: read_loads(source, names, reactor) for source in case.source}
         if places:
+            self._cells = int(places.grid.water.sum())
             with problems.collect():
-                self.dispersion = places.spread(section.dispersion)[places.grid.water]
+                self.mixing = read_mixing(section, places)
         problems.raise_if_any()
 
     def initial_field(self) -> Floats:
         """`[row, water cell]` of a bay."""
-        return np.array(self._initial, np.float64).reshape(len(self.names), self.dispersion.size)
+        return np.array(self._initial, np.float64).reshape(len(self.names), self._cells)
 
     def initial_profile(self, depths: Floats) -> Floats:
         """`[row, depth]` of a lake."""

@@ -13,6 +13,7 @@ from ch2d.inputs.quality.settings import as_parameter, require_within, resolve_w
 from ch2d.inputs.series.curve import Series
 from ch2d.inputs.series.resolving import find_series, resolve
 from ch2d.notices import notify
+from ch2d.units import UnitError, parse_quantity
 from icm.kinetics.reactor import Reactor
 from icm.kinetics.surface import HEAT_CAPACITY
 from icm.variables import Variable
@@ -27,6 +28,8 @@ def read_inflow(
     item: Boundary | Source, table: str, names: Names, reactor: Reactor
 ) -> list[Series]:
     """Each row's concentration in the water that enters."""
+    if isinstance(item, Source) and item.intake is not None:
+        return _rises(item, names, reactor)
     case, key = names.case, f"{table}.{item.name}.concentration"
     names.check(key, item.concentration, [*names.known, *(OF_THE_COLUMN if case.is_lake else ())])
     enters = _brings_water(item, case)
@@ -46,6 +49,25 @@ def read_inflow(
     if enters:
         told = {name: value for name, value in assumed.items() if names.defaults.get(name)}
         tell_assumed(f"The concentrations of {table} '{item.name}'", told)
+    return rows
+
+
+def _rises(source: Source, names: Names, reactor: Reactor) -> list[Series]:
+    """What each row gains between an intake and its outfall."""
+    case, key = names.case, f"source.{source.name}.rise"
+    names.check(key, source.rise, names.known)
+    span, rows = np.array([case.start_seconds, case.end_seconds]), []
+    for variable in reactor.variables:
+        rise, place = source.rise.get(variable.name, 0.0), f"{key}.{variable.name}"
+        try:
+            if isinstance(rise, str):
+                rise = parse_quantity(rise, variable.units, difference=True)
+        except UnitError as error:
+            names.fault(place, str(error), f"Give it in a unit like {variable.units}")
+            rise = 0.0
+        if rise < 0 and variable.name != "temperature":
+            names.fault(place, "a fall would take what may not be there", "Give 0 or more")
+        rows.append(Series(span, np.full(2, rise)))
     return rows
 
 

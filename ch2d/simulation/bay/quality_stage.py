@@ -43,11 +43,12 @@ class QualityStage:
             self._beds: list[BedStore] = []
             self._output = QualityOutput(bay, quality.reactor, self._beds)
         problems.raise_if_any()
+        pipe_ends = [[None] * len(quality.names)] * (len(bay.openings) - len(case.source))
         self._supplies = Supplies(
             len(quality.names),
             [quality.inflow(boundary) for boundary in case.boundary],
-            [quality.inflow(source) for source in case.source],
-            [quality.load(source) for source in case.source],
+            [*(quality.inflow(source) for source in case.source), *pipe_ends],
+            [*(quality.load(source) for source in case.source), *pipe_ends],
             origin=case.start_seconds,
         )
         self._stopwatch = Stopwatch()
@@ -63,7 +64,7 @@ class QualityStage:
         self._intervals = covering_intervals(reader, case.start_seconds, case.end_seconds)
         inner_edges = self._edges[self._intervals.start + 1 : self._intervals.stop]
         self._stops = np.union1d(self._output.times, inner_edges)
-        names = [source.name for source in case.source]
+        names = [opening.name for opening in self._bay.openings]
         self._discharging = [names.index(name) for name in reader.source_names]
         self._interval, self._next_stop = -1, 0
         self._model = self._build_model(self._volume_at_start(reader))
@@ -106,7 +107,7 @@ class QualityStage:
 
     def summary(self) -> dict[str, Any]:
         transport, budget = self._model.transport, self._model.budget
-        for source, waiting in zip(self._bay.case.source, transport.waiting_load, strict=True):
+        for source, waiting in zip(self._bay.openings, transport.waiting_load, strict=True):
             if waiting.any():
                 notify(
                     f"source '{source.name}' had no water within reach when the run ended. The "
@@ -124,11 +125,7 @@ class QualityStage:
 
     def _check(self, path: Path) -> None:
         bay, case = self._bay, self._bay.case
-        discharging = {
-            source.name: cell
-            for source, cell in zip(case.source, bay.source_cells, strict=True)
-            if source.discharge is not None
-        }
+        discharging = {name: cell for name, cell, discharges in bay.openings if discharges}
         names, problems = [boundary.name for boundary in case.boundary], Problems()
         with FlowReader(path) as flows:
             with problems.collect():
@@ -149,21 +146,31 @@ class QualityStage:
     def _build_model(self, volume: Floats) -> BayQuality:
         bay, case = self._bay, self._bay.case
         settings = case.quality or QualitySection()
+        mixing, names = self._quality.mixing, self._quality.names
+        mesh = Mesh(
+            bay.grid,
+            bay.boundary_i,
+            bay.boundary_j,
+            [opening.cell for opening in bay.openings],
+            pipes=bay.pipes,
+            every_diagonal=mixing.given is None,
+        )
         transport = HorizontalTransport(
-            Mesh(bay.grid, bay.boundary_i, bay.boundary_j, bay.source_cells),
+            mesh,
             self._quality.initial_field(),
             volume,
-            dispersion=self._quality.dispersion,
+            dispersion=mixing.on(mesh, names),
             limited=settings.limiter,
             dry_depth=2 * case.flow.dry_depth,
             threads=self._threads,
+            return_time=np.array([boundary.return_time or 0.0 for boundary in case.boundary]),
         )
         return BayQuality(
             transport,
             self._quality.reactor,
             self._supplies,
             boundaries=[boundary.name for boundary in case.boundary],
-            sources=[source.name for source in case.source],
+            sources=[opening.name for opening in bay.openings],
             beds=self._beds,
             reaction_step=self._quality.step,
             longest_step=settings.step,
@@ -174,14 +181,16 @@ class QualityStage:
         assert reader is not None
         start, end = self._edges[interval : interval + 2]
         along_i, along_j, stored = reader.discharges(interval)
-        of_sources = np.zeros(len(self._bay.case.source))
+        of_sources = np.zeros(len(self._bay.openings))
         of_sources[self._discharging] = stored
         volumes = reader.volume(interval), reader.volume(interval + 1)
         self._interval, self._end_volume = interval, volumes[1][self._bay.grid.water]
         first, last = np.searchsorted(self._stops, [start, end])
         between_stops = np.diff(self._stops[first : last + 1]).max()
         with self._stopwatch.running():
-            flows = Flows(end - start, *volumes, along_i, along_j, of_sources)
+            flows = Flows(
+                end - start, *volumes, along_i, along_j, of_sources, reader.times[interval]
+            )
             self._model.set_flows(flows, between_stops)
 
     def _meet_stored_volumes(self) -> None:

@@ -23,7 +23,14 @@ TRANSPORT = "currents and mixing"
 
 _RATE = f"{OXYGEN}_by_"
 _AGE = "water_age"
-_TRANSPORT_KEYS = ("dispersion", "limiter", "step", "reaction_step")
+_TRANSPORT_KEYS = (
+    "dispersion",
+    "shear_factor",
+    "exchange_factor",
+    "limiter",
+    "step",
+    "reaction_step",
+)
 _NOT_WASTE = (OXYGEN, "temperature", "salinity")
 
 
@@ -69,16 +76,27 @@ def flushing_case(case: Case, sites: Sites) -> Case:
     quality = {
         key: value for key, value in tables.get("quality", {}).items() if key in _TRANSPORT_KEYS
     }
-    clean = {"concentration": dict.fromkeys(dyes, 0.0)}
+    # Salt drives the exchange that flushes an estuary, unless the dispersion is a given number.
+    carried = [tracer.name for tracer in case.quality.tracers] if case.quality else []
+    salt = ["salinity"] if "salinity" in carried and "dispersion" not in quality else []
+
+    def salt_in(table: dict[str, Any], key: str) -> dict[str, Any]:
+        return {name: value for name, value in table.get(key, {}).items() if name in salt}
+
+    def clean(item: dict[str, Any]) -> dict[str, Any]:
+        kept = {key: salt_in(item, key) for key in ("concentration", "load", "rise") if key in item}
+        if "intake" not in item:
+            kept["concentration"] = dict.fromkeys(dyes, 0.0) | salt_in(item, "concentration")
+        return item | kept
+
+    initial |= salt_in(tables.get("quality", {}), "initial")
     return case.with_settings(
         {
             "quality": quality
-            | {"tracers": [*dyes, {"name": _AGE, "age": True}], "initial": initial},
+            | {"tracers": [*dyes, *salt, {"name": _AGE, "age": True}], "initial": initial},
             "region": [*tables.get("region", []), *copies],
-            "boundary": [boundary | clean for boundary in tables.get("boundary", [])],
-            "source": [
-                s | clean | {"load": {}} for s in tables.get("source", []) if "discharge" in s
-            ],
+            "boundary": [clean(boundary) for boundary in tables.get("boundary", [])],
+            "source": [clean(s) for s in tables.get("source", []) if "discharge" in s],
             "station": [],
             "output.variables": None,
             "output.means": None,
