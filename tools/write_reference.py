@@ -7,8 +7,9 @@ from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
 from ch2d.variables import VARIABLES
-from icm.kinetics import Kinetics, Parameter
+from icm.kinetics import Kinetics, Parameter, bacteria
 from icm.kinetics.catalog import NAMES, built_in
+from icm.kinetics.diagenesis import parameters as bed
 from icm.kinetics.layout import CELL_FIELDS
 
 FOLDER = Path(__file__).resolve().parents[1] / "docs" / "reference"
@@ -86,10 +87,7 @@ def parameters_page() -> Iterator[str]:
     )
     for kinetics in map(built_in, NAMES):
         yield f"## `{kinetics.name}`"
-        yield table(
-            ("Name", "Symbol", "Meaning", "Default", "Units", "Published", "Allowed"),
-            map(parameter_row, kinetics.parameters),
-        )
+        yield parameter_table(kinetics.parameters)
         if kinetics.presets:
             names = list(next(iter(kinetics.presets.values())))
             yield table(
@@ -99,6 +97,17 @@ def parameters_page() -> Iterator[str]:
                     for preset, values in kinetics.presets.items()
                 ),
             )
+    yield "## The bed"
+    yield 'With `bed = "diagenesis"`, these join the parameters of the kinetics.'
+    yield parameter_table(bed.PARAMETERS)
+    yield "## Bacteria"
+    yield "These are keys of a tracer with `bacteria = true`."
+    yield parameter_table(bacteria.PARAMETERS)
+
+
+def parameter_table(parameters: Iterable[Parameter]) -> str:
+    header = ("Name", "Symbol", "Meaning", "Default", "Units", "Published", "Allowed")
+    return table(header, map(parameter_row, parameters))
 
 
 def parameter_row(item: Parameter) -> Sequence[str]:

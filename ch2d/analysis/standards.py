@@ -6,12 +6,16 @@ the stretch since the one before it, whose length in days is given.
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
 from grids.basics import Floats
+
+Statistic = Callable[[Floats, Floats], Floats]
+"""One value for each cell, from the values in a window and the days that each stands for."""
 
 
 @dataclass(frozen=True)
@@ -54,12 +58,35 @@ def wet_mean(values: Floats, days: Floats) -> Floats:
         return weighted_sum(np.where(wet, values, 0.0), days) / weighted_sum(wet * 1.0, days)
 
 
-def window_means(values: Floats, days: Floats, window_days: float) -> Floats:
-    """Means over whole windows laid end to end from the start. A last part-window is left out."""
-    ends = np.cumsum(days)
-    means = []
-    for start in window_days * np.arange(int(ends[-1] / window_days + 1e-9)):
-        overlap = np.minimum(ends, start + window_days) - np.maximum(ends - days, start)
+def in_windows(
+    values: Floats, days: Floats, window_days: float, window_ends: Floats, statistic: Statistic
+) -> Floats:
+    ends, results = np.cumsum(days), []
+    for end in window_ends:
+        overlap = np.minimum(ends, end) - np.maximum(ends - days, end - window_days)
         inside = overlap > 1e-9 * window_days
-        means.append(wet_mean(values[inside], overlap[inside]))
-    return np.array(means).reshape(-1, *values.shape[1:])
+        results.append(statistic(values[inside], overlap[inside]))
+    return np.array(results).reshape(-1, *values.shape[1:])
+
+
+def rolling_ends(days: Floats, window_days: float) -> Floats:
+    """Whole windows end at every output, or once a day if they last a week or more."""
+    ends = np.cumsum(days)
+    ends = ends[ends >= window_days * (1 - 1e-9)]
+    if window_days >= 7 and ends.size:
+        ends = ends[np.unique(np.floor(ends - ends[0] + 1e-9), return_index=True)[1]]
+    return ends
+
+
+def geometric_mean(values: Floats, days: Floats, floor: float) -> Floats:
+    """Over the time for which each cell is wet. Smaller values count as `floor`."""
+    return np.exp(wet_mean(np.log(np.maximum(values, floor)), days))
+
+
+def percentile(values: Floats, days: Floats, percent: float) -> Floats:
+    """The least value that is not exceeded for this share of the time for which a cell is wet."""
+    order = np.argsort(values, axis=0)  # dry times go last
+    ranked = np.take_along_axis(values, order, axis=0)
+    elapsed = np.cumsum(np.where(np.isfinite(ranked), days[order], 0.0), axis=0)
+    rank = np.argmax(elapsed >= elapsed[-1] * (percent / 100 - 1e-12), axis=0)
+    return np.take_along_axis(ranked, rank[None], axis=0)[0]

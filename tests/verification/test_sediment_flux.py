@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from icm.kinetics.reactor import History
-from tests.support.boxes import DAY, Water
+from support.boxes import DAY, Water
 
 GIVEN = {"oxygen": "dissolved_oxygen", "ammonium": "ammonium", "nitrate": "nitrate"}
 GIVEN |= {name: name for name in ("phosphate", "temperature", "salinity")}

@@ -19,6 +19,7 @@ from ch2d.analysis import standards
 from ch2d.notices import notify
 from ch2d.workflows.study.causes import oxygen_processes
 from ch2d.workflows.study.currents import Currents
+from ch2d.workflows.study.judging import judged_days, judged_ends, judged_values, judged_volumes
 from ch2d.workflows.study.plan import OXYGEN, Plan, Run, Standard
 from ch2d.workflows.study.record import BayRecord, Cell, LakeRecord, Record, open_record
 from grids.basics import DAY, Floats
@@ -220,7 +221,7 @@ class _Comparer:
             counts[name] = cells.violations
             most = cells.violations == cells.violations[judged].max(initial=1)
             worst[name] = cell = _least(-cells.deficit_days, judged & most)
-            days = np.diff(times, prepend=record.start) / DAY
+            days = judged_days(standard, record.days)
             row: Row = {
                 "standard": standard.label,
                 "variable": standard.variable,
@@ -299,20 +300,15 @@ def _judge_run(
     record: Record, standard: Standard, judged: Flags
 ) -> tuple[Floats, standards.Judgement, Flags]:
     """The times that are judged, each cell's record, and whether any judged cell fails at each."""
-    days, window = record.days, (standard.average or 0) / DAY
+    days = judged_days(standard, record.days)
     broken = []
 
     def measure(rows: slice) -> list[Any]:
-        nonlocal days
-        values, volume = record.values(standard.variable, rows), record.volume(rows)
-        if window:
-            values, volume = (
-                standards.window_means(v, record.days, window) for v in (values, volume)
-            )
-            days = np.full(len(values), window)
+        values = judged_values(standard, record.values(standard.variable, rows), record.days)
+        volume = judged_volumes(standard, record.volume(rows), record.days)
         limits = standard.minimum, standard.maximum
         broken.append(standards.beyond(values[:, judged[rows]], *limits).any(axis=1))
         return list(vars(standards.judge(values, volume, days, *limits)).values())
 
     cells = standards.Judgement(*_by_blocks(record, measure))
-    return record.start + DAY * days.cumsum(), cells, np.any(broken, axis=0)
+    return record.start + DAY * judged_ends(standard, record.days), cells, np.any(broken, axis=0)

@@ -50,6 +50,9 @@ class StandardTable(Section):
     minimum: Any = None
     maximum: Any = None
     average: Duration | None = None
+    geometric: bool = False
+    percentile: Annotated[float, Field(gt=0, le=100)] | None = None
+    rolling: bool | None = None
     region: Name | None = None
     name: Name | None = None
 
@@ -57,6 +60,10 @@ class StandardTable(Section):
     def _has_a_limit(self) -> Self:
         if self.minimum is None and self.maximum is None:
             raise ValueError("a standard needs a limit. Give minimum or maximum")
+        if self.geometric and self.percentile is not None:
+            raise ValueError("it is both a geometric mean and a percentile. Write two standards")
+        if self.average is None and (self.geometric or self.percentile or self.rolling):
+            raise ValueError('this statistic needs a window. Give one, such as average = "30 d"')
         return self
 
 

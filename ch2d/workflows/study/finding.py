@@ -54,7 +54,7 @@ def requirement(plan: Plan, standard: Standard) -> str:
         if limit is not None
     ]
     text = f"{plan.variables[standard.variable].long_name} of {' and '.join(limits)}"
-    text += f" as a {standard.average / 3600:g} h mean" if standard.average else ""
+    text += f" as a {standard.statistic}" if standard.average else ""
     return text + (f" in {standard.region}" if standard.region else "")
 
 

@@ -23,7 +23,7 @@ from ch2d.units import parse_quantity
 from ch2d.variables import VARIABLES
 from ch2d.workflows.study.file import Alternative, FinerGrid, StandardTable, StudyFile, read_study
 from ch2d.workflows.study.sites import Sites
-from icm.variables import Variable
+from icm.variables import COUNT, Variable
 
 OXYGEN = "dissolved_oxygen"
 SPEED = Variable("speed", "current speed", "m s-1")
@@ -49,6 +49,22 @@ class Standard:
     maximum: float | None
     average: float | None
     region: str | None
+    rolling: bool = False
+    percentile: float | None = None
+    floor: float | None = None
+    """It is a geometric mean, in which smaller values count as this."""
+
+    @property
+    def statistic(self) -> str:
+        """What the limits apply to, such as "24 h mean"; empty for single values."""
+        if not self.average:
+            return ""
+        hours = self.average / 3600
+        span = f"{hours / 24:g} d" if self.rolling and hours >= 48 else f"{hours:g} h"
+        kind = "mean" if self.floor is None else "geometric mean"
+        if self.percentile is not None:
+            kind = f"percentile {self.percentile:g}"
+        return f"{'rolling ' * self.rolling}{span} {kind}"
 
 
 @dataclass(frozen=True)
@@ -255,13 +271,21 @@ def _standard(
     if minimum is not None and maximum is not None and minimum >= maximum:
         raise InputError("minimum is not below maximum", file=path, place=key, remedy="Swap them")
     label = table.name or table.variable
+    rolling = bool(table.geometric or table.percentile) if table.rolling is None else table.rolling
+    floor = None
+    if table.geometric:
+        floor = 1.0 if units == COUNT else 1e-3 * abs(minimum or maximum or 1e-30)
+    found = Standard(
+        label, table.variable, minimum, maximum, table.average, table.region,
+        rolling, table.percentile, floor,
+    )  # fmt: skip
     taken = [standard.label for standard in earlier]
     if label in taken and table.name is None:
-        label += f" ({table.average / 3600:g} h mean)" if table.average else ""
+        label += f" ({found.statistic})" if table.average else ""
         label += f" in {table.region}" if table.region else ""
     if label in taken:
         raise InputError("two standards have this name", file=path, place=key, remedy="Name each")
-    return Standard(label, table.variable, minimum, maximum, table.average, table.region)
+    return replace(found, label=label)
 
 
 def _contradictions(plan: Plan, runs: list[Run]) -> Iterable[tuple[str, str, str]]:

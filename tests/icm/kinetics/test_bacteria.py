@@ -5,7 +5,7 @@ import pytest
 from icm.kinetics.bacteria import PLAIN_WATER
 from icm.kinetics.sky import SHORTWAVE, Sky
 from icm.kinetics.tracers import Tracer
-from tests.support.boxes import DAY, Water
+from support.boxes import DAY, Water
 
 COLIFORM = Tracer("coliform", bacteria=True)
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from icm.kinetics.diagenesis.parameters import COUPLINGS
-from tests.support.boxes import DAY, Water
+from support.boxes import DAY, Water
 
 COLUMN = {"thickness": [1.0, 2.0, 0.5, 0.05], "areas": [100, 70, 70, 20]}
 BAY = {"thickness": [0.005, 0.02, 0.5, 8.0]}
