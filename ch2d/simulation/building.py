@@ -9,6 +9,7 @@ from ch2d.case.loading import CaseLike, load_case
 from ch2d.errors import InputError, Problems
 from ch2d.limits import MAX_OUTPUT_BYTES, MAX_OUTPUT_TIMES, MAX_STEPS, require_within
 from ch2d.notices import silenced
+from ch2d.simulation.continuing import tell_partial_start
 from ch2d.simulation.stage import Stage
 
 
@@ -40,6 +41,7 @@ def build_stages(
 ) -> list[Stage]:
     """The stages of a run, in order. Raises one error that lists every problem."""
     _require_sane_intervals(case)
+    tell_partial_start(case)
     with_quality = not only_flow and (case.quality is not None or kinetics is not None)
     if case.is_lake and (only_flow or flows):
         raise InputError(

@@ -19,6 +19,7 @@ from ch2d.notices import Progress, collecting, doubts, log, require_no_doubts
 from ch2d.simulation import folder as folders
 from ch2d.simulation.building import build_stages
 from ch2d.simulation.checkpoint import Checkpoint
+from ch2d.simulation.continuing import keep_state
 from ch2d.simulation.earlier_releases import suited_to_stored
 from ch2d.simulation.means import write_means
 from ch2d.simulation.result import Result
@@ -211,6 +212,7 @@ def _run_stage(
                 periods_saved = periods
             if progress:
                 progress(_LABELS.get(stage.name, stage.name), share)
+        keep_state(outputs.folder, case, stage.name, stage.checkpoint())
     finally:
         stage.close(complete=share >= 1)
     for key, value in stage.summary().items():

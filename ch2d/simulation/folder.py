@@ -9,6 +9,7 @@ from typing import Any
 
 import filelock
 
+from ch2d.case.schema import STATE_FILE
 from ch2d.errors import InputError
 from ch2d.ownership import require_replaceable, writing
 from ch2d.text import write_text
@@ -27,6 +28,7 @@ RUN_FILES = (
     "ice.csv",
     "case.toml",
     "report.html",
+    STATE_FILE,
     CHECKPOINT,
     SUMMARY,
 )

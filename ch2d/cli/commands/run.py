@@ -24,6 +24,9 @@ def command(
     flows: Annotated[
         Path | None, typer.Option(help="Run water quality on this stored flow file.")
     ] = None,
+    start_from: Annotated[
+        Path | None, typer.Option("--from", help="Start with the whole last state of this run.")
+    ] = None,
     resume: Resume = False,
     overwrite: Overwrite = False,
     threads: Annotated[int, typer.Option(min=1, help="Threads; results do not change.")] = 1,
@@ -42,6 +45,7 @@ def command(
             out,
             only="flow" if only else None,
             flows=flows,
+            start_from=start_from,
             resume=resume,
             overwrite=overwrite,
             threads=threads,

@@ -11,6 +11,7 @@ from ch2d.inputs.bay import Bay
 from ch2d.inputs.fingerprints import fingerprint
 from ch2d.notices import notify
 from ch2d.simulation.bay.flow_stage import FLOW_VARIABLES, flow_summary, write_flow_stations
+from ch2d.simulation.continuing import state_beside
 from ch2d.simulation.folder import read_summary
 from ch2d.simulation.stage import Outputs, State
 from ch2d.storage.flow_file import FlowReader
@@ -75,7 +76,7 @@ class StoredFlowStage:
                     write_flow_stations(file, self._bay, time, fields, wet)
 
     def checkpoint(self) -> State:
-        return {}
+        return state_beside(self._stored, self._bay.case)
 
     def close(self, complete: bool) -> None:
         """No file stays open."""
