@@ -23,12 +23,18 @@ def _plain_name(name: str) -> str:
 
 
 class TracerSection(Section):
-    """A user's own substance, or the age of the water."""
+    """A user's own substance, bacteria, or the age of the water."""
 
     name: Annotated[str, AfterValidator(_plain_name)]
     decay: Mapped[TimeValue] | None = None
     settling: Mapped[TimeValue] | None = None
+    extinction: Mapped[TimeValue] | None = None
     age: bool = False
+    bacteria: bool = False
+    salt_decay: Mapped[TimeValue] | None = None
+    theta: Mapped[TimeValue] | None = None
+    light_decay: Mapped[TimeValue] | None = None
+    attached: Mapped[TimeValue] | None = None
 
     @model_validator(mode="before")
     @classmethod
@@ -36,9 +42,14 @@ class TracerSection(Section):
         return {"name": raw} if isinstance(raw, str) else raw
 
     @model_validator(mode="after")
-    def _age_only_grows(self) -> Self:
+    def _is_of_one_kind(self) -> Self:
         if self.age and (self.decay is not None or self.settling is not None):
             raise ValueError("an age neither decays nor settles. Remove those keys, or `age`")
+        if ((self.age or self.bacteria) and self.extinction) or (self.age and self.bacteria):
+            raise ValueError("it can be only one of: an age, bacteria, or a solid with extinction")
+        for key in ("salt_decay", "theta", "light_decay", "attached"):
+            if getattr(self, key) is not None and not self.bacteria:
+                raise ValueError(f"{key} is for bacteria. Remove it, or add bacteria = true")
         return self
 
 
@@ -82,10 +93,21 @@ Dispersion = Annotated[float, Field(ge=0, le=1e5), quantity("m2/s")]
 MixingFactor = Annotated[float, Field(ge=0, le=100), quantity("1")]
 
 
+class BedSpinUp(Section):
+    """The period is the run's first year unless given, or all of a shorter run."""
+
+    period: Annotated[float, Field(ge=86400), quantity("s")] | None = None
+    repeats: Annotated[int, Field(ge=0, le=1000)] = 10
+    tolerance: Annotated[float, Field(ge=0, le=1), quantity("1")] = 0.02
+
+
 class QualitySection(Section):
     kinetics: Literal["none", "icm", "resqual", "minlake", "jewell", "dyresm-wq"] = "none"
     preset: str | None = None
     parameters: dict[str, Mapped[TimeValue]] = Field(default_factory=dict)
+    bed: Literal["fixed", "diagenesis"] = "fixed"
+    bed_spin_up: BedSpinUp = BedSpinUp()
+    bottle_rate: Annotated[float, Field(ge=1e-8, le=1e-4), quantity("1/s")] | None = None
     tracers: tuple[TracerSection, ...] = ()
     off: tuple[str, ...] = ()
     given: dict[str, Mapped[TimeValue]] = Field(default_factory=dict)

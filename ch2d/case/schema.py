@@ -141,8 +141,19 @@ class Source(LakeSourceKeys):
     discharge: TimeValue | None = None
     concentration: dict[str, TimeValue] = Field(default_factory=dict)
     load: dict[str, TimeValue] = Field(default_factory=dict)
+    permit_flow: TimeValue | None = None
     intake: Point | None = None
     rise: dict[str, Amount] = Field(default_factory=dict)
+
+    @model_validator(mode="after")
+    def _has_one_flow(self) -> Self:
+        if self.permit_flow is not None and self.discharge is not None:
+            raise ValueError(
+                "it has two flows. Keep discharge if its water matters, or else permit_flow"
+            )
+        if self.permit_flow is not None and not self.concentration:
+            raise ValueError("a permit_flow carries nothing by itself. Give its concentration")
+        return self
 
     @model_validator(mode="after")
     def _carries_what_it_took(self) -> Self:

@@ -7,7 +7,9 @@ from ch2d.case.case import Case
 from ch2d.case.quality import QualitySection, TracerSection
 from ch2d.errors import InputError, Problems, suggest
 from ch2d.inputs.quality.initial import stored_names
+from icm.kinetics.catalog import built_in
 from icm.kinetics.declaration import Kinetics
+from icm.kinetics.diagenesis.parameters import COUPLINGS, REDUCED
 from icm.kinetics.reactor import USUAL_TEMPERATURE, History, Reactor, Tracer
 from icm.variables import VARIABLES, Variable
 
@@ -37,6 +39,9 @@ class Names:
             self.known["temperature"] = VARIABLES["temperature"]
             self.defaults["temperature"] = USUAL_TEMPERATURE
             can_be_given += ["temperature", "salinity"]
+        self.has_bed = section.bed == "diagenesis" and self._can_have_bed()
+        if self.has_bed:
+            self.known[REDUCED] = VARIABLES[REDUCED]
         self._refused: set[str] = set()
         self.tracers = [item for item in self._tracers() if item.name not in section.off]
         self.stored: set[str] = set()
@@ -87,17 +92,30 @@ class Names:
                 start = ratio.values[0] if isinstance(ratio, History) else ratio
                 yield row, reactor.names.index(follows[0]), float(start)
 
+    def _can_have_bed(self) -> bool:
+        name = self.kinetics.name if self.kinetics else "none"
+        if name not in COUPLINGS or self.kinetics is not built_in(name):
+            choices = " or ".join(f'"{each}"' for each in COUPLINGS)
+            cause = f"the bed does not work with the kinetics '{name}'"
+            self.fault("quality.bed", cause, f"Use kinetics = {choices}, or remove it")
+        elif needed := {"dissolved_oxygen", REDUCED}.intersection(self.section.off):
+            self.fault("quality.off", f"the bed needs {min(needed)}", "Take it off this list")
+        else:
+            return True
+        return False
+
     def _tracers(self) -> Iterator[TracerSection]:
         taken = _IN_RESULT_FILES | _NOT_SUBSTANCES | (OF_THE_COLUMN if self.case.is_lake else set())
         if self.kinetics:
             taken |= {item.name for item in self.kinetics.derived}
         for tracer in self.section.tracers:
-            if tracer.name in self.known or tracer.name in taken:
+            is_the_beds = self.has_bed and tracer.name.startswith("bed_")
+            if tracer.name in self.known or tracer.name in taken or is_the_beds:
                 key = f"quality.tracers.{tracer.name}"
                 self.fault(key, "this name is already in use", "Give the tracer another")
                 self._refused.add(tracer.name)
             else:
-                self.known[tracer.name] = Tracer(tracer.name, tracer.age).variable
+                self.known[tracer.name] = Tracer(tracer.name, tracer.age, tracer.bacteria).variable
                 yield tracer
 
     def _unasked(self) -> Iterator[str]:

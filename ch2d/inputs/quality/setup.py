@@ -10,6 +10,7 @@ from ch2d.case.schema import Boundary, Source
 from ch2d.case.time_value import TimeValue
 from ch2d.errors import InputError, Problems
 from ch2d.inputs.places import Places
+from ch2d.inputs.quality.bed import spin_up_summary, without_fixed_fluxes
 from ch2d.inputs.quality.initial import Profile, initial_field, initial_profile
 from ch2d.inputs.quality.mixing import read_mixing
 from ch2d.inputs.quality.names import Names
@@ -20,16 +21,16 @@ from ch2d.inputs.weather.sky import sky_of_bay, sky_of_lake
 from ch2d.notices import notify
 from grids.basics import Floats
 from icm.budget import Budget
+from icm.kinetics.bacteria import PLAIN_WATER
 from icm.kinetics.catalog import built_in
 from icm.kinetics.declaration import Kinetics, KineticsError, Parameter
+from icm.kinetics.diagenesis.parameters import PARAMETERS as OF_THE_BED
 from icm.kinetics.linking import address_of
-from icm.kinetics.reactor import Reactor, Tracer
+from icm.kinetics.reactor import Reactor, Tracer, UnsteadySetting
 from icm.kinetics.sky import Sky
 from icm.variables import VARIABLES
 from icm.weather import Weather
 
-_DECAY = Parameter("decay", 0.0, "d-1", limits=(0, 500))
-_SETTLING = Parameter("settling", 0.0, "m d-1", limits=(0, 4000))
 _WIND_FACTOR = Parameter("wind_factor", 1.0)
 
 
@@ -65,18 +66,27 @@ class Quality:
             heats = "temperature" not in names.off | names.given
             with problems.collect():
                 sky = sky_of_bay(places, heats) if places else sky_of_lake(case, weather)
-        self.reactor = reactor = Reactor(
-            kinetics,
-            zones.settings,
-            zone=zones.of_cell,
-            zone_depths=zones.depths,
-            sky=sky,
-            tracers=[Tracer(tracer.name, tracer.age) for tracer in names.tracers],
-            off=names.off,
-            given=names.given,
-            rates=section.rates,
-            is_column=places is None,
-        )
+        try:
+            self.reactor = reactor = Reactor(
+                kinetics,
+                zones.settings,
+                zone=zones.of_cell,
+                zone_depths=zones.depths,
+                sky=sky,
+                tracers=[
+                    Tracer(tracer.name, tracer.age, tracer.bacteria) for tracer in names.tracers
+                ],
+                off=names.off,
+                given=names.given,
+                rates=section.rates,
+                is_column=places is None,
+                has_bed=names.has_bed,
+            )
+        except UnsteadySetting as name:
+            cause = "the bed's accounts need it to be the same at all times"
+            cause += "" if str(name) == "bed_thickness" else " and everywhere"
+            names.fault(f"quality.parameters.{name}", cause, "Give one value")
+            problems.raise_if_any()
         self.variables, self.derived, self.names = reactor.variables, reactor.derived, reactor.names
         self.step = section.reaction_step
         self.shading = kinetics is not None and (
@@ -117,9 +127,10 @@ class Quality:
         entries = {
             "element_error": self.reactor.element_errors(budget),
             "trap_efficiency": self.reactor.trap_efficiency(budget),
+            "bed_spin_up": spin_up_summary(self.reactor.bed),
             "parameters": {
                 item.name: f"{value / item.scale:.10g} {item.units}".removesuffix(" 1")
-                for item in (self.kinetics.parameters if self.kinetics else ())
+                for item in _parameters(self.kinetics, self.reactor.bed is not None)
                 if (value := self.reactor.uniform_setting(item.name)) is not None
             },
         }
@@ -129,7 +140,12 @@ class Quality:
 def _chosen(case: Case, own: Kinetics | None) -> Kinetics | None:
     name = case.quality.kinetics if case.quality else "none"
     if own is None:
-        return None if name == "none" else built_in(name)
+        if name != "none":
+            return built_in(name)
+        # Bacteria need the water's warmth and light.
+        return (
+            PLAIN_WATER if case.quality and any(t.bacteria for t in case.quality.tracers) else None
+        )
     if not isinstance(own, Kinetics):
         raise InputError(
             f"kinetics= was given a {type(own).__name__}",
@@ -144,6 +160,10 @@ def _chosen(case: Case, own: Kinetics | None) -> Kinetics | None:
     return own
 
 
+def _parameters(kinetics: Kinetics | None, has_bed: bool) -> tuple[Parameter, ...]:
+    return (*(kinetics.parameters if kinetics else ()), *OF_THE_BED * has_bed)
+
+
 def _requests(names: Names) -> dict[str, Request]:
     """Each setting of the reactor that the case gives. Later ones override."""
     section, case, kinetics = names.section, names.case, names.kinetics
@@ -152,10 +172,10 @@ def _requests(names: Names) -> dict[str, Request]:
             f"quality.tracers.{tracer.name}.{declared.name}", declared, value
         )
         for tracer in names.tracers
-        for declared, value in ((_DECAY, tracer.decay), (_SETTLING, tracer.settling))
-        if value is not None
+        for declared in Tracer(tracer.name, bacteria=tracer.bacteria).parameters
+        if (value := getattr(tracer, declared.name)) is not None
     }
-    parameters = {item.name: item for item in kinetics.parameters} if kinetics else {}
+    parameters = {item.name: item for item in _parameters(kinetics, names.has_bed)}
     presets = kinetics.presets if kinetics else {}
     for preset in names.check("quality.preset", filter(None, [section.preset]), presets, "preset"):
         for name, number in presets[preset].items():
@@ -163,9 +183,16 @@ def _requests(names: Names) -> dict[str, Request]:
     clarity = case.column.light_extinction
     if clarity is not None and (background := parameters.get("background_extinction")):
         requests[background.name] = Request("column.light_extinction", background, clarity)
-    for name in names.check("quality.parameters", section.parameters, parameters, "parameter"):
+    # A study may switch the bed off in a case that has its parameters.
+    idle = {item.name for item in OF_THE_BED} - parameters.keys()
+    given = [name for name in section.parameters if name not in idle]
+    if len(given) < len(section.parameters):
+        notify('The parameters of the bed have no effect without bed = "diagenesis".')
+    for name in names.check("quality.parameters", given, parameters, "parameter"):
         key = f"quality.parameters.{name}"
         requests[name] = Request(key, parameters[name], section.parameters[name])
+    if names.has_bed:
+        requests |= without_fixed_fluxes(names)
     for name in sorted(names.given):
         declared = as_parameter(names.known.get(name) or VARIABLES[name])
         requests[name] = Request(f"quality.given.{name}", declared, section.given[name])

@@ -1,6 +1,7 @@
 """What boundaries and sources bring: concentrations in their water, and loads."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import replace
 
 import numpy as np
 
@@ -9,18 +10,24 @@ from ch2d.case.schema import Boundary, Source
 from ch2d.case.time_value import TimeValue
 from ch2d.errors import InputError
 from ch2d.inputs.quality.names import OF_THE_COLUMN, Names
+from ch2d.inputs.quality.permits import Written, as_written, permitted_flow, product
 from ch2d.inputs.quality.settings import as_parameter, require_within, resolve_within
 from ch2d.inputs.series.curve import Series
 from ch2d.inputs.series.resolving import find_series, resolve
-from ch2d.notices import notify
+from ch2d.notices import notify, silenced
 from ch2d.units import UnitError, parse_quantity
 from icm.kinetics.reactor import Reactor
 from icm.kinetics.surface import HEAT_CAPACITY
-from icm.variables import Variable
+from icm.variables import COUNT, Variable
 
 # The unit of a bare load, and what turns it into concentration times m3/s. A user's variable in
 # other units takes a bare number, in those units times m3/s.
-_LOAD_UNITS = {"g m-3": ("kg s-1", 1e3), "degC": ("W", 1 / HEAT_CAPACITY), "1e-3": ("kg s-1", 1.0)}
+_LOAD_UNITS = {
+    "g m-3": ("kg s-1", 1e3),
+    "degC": ("W", 1 / HEAT_CAPACITY),
+    "1e-3": ("kg s-1", 1.0),
+    COUNT: ("count/s", 1e-4),
+}
 _IN_ANY_WATER = ("temperature", "dissolved_oxygen")
 
 
@@ -31,14 +38,14 @@ def read_inflow(
     if isinstance(item, Source) and item.intake is not None:
         return _rises(item, names, reactor)
     case, key = names.case, f"{table}.{item.name}.concentration"
-    names.check(key, item.concentration, [*names.known, *(OF_THE_COLUMN if case.is_lake else ())])
+    given = as_written(item.concentration, key, _of_the_column(case), names, reactor)
     enters = _brings_water(item, case)
     found: dict[str, Series] = {}
     for variable in reactor.variables:
         with names.problems.collect():
             place = f"{key}.{variable.name}"
-            if (value := item.concentration.get(variable.name)) is not None:
-                found[variable.name] = resolve_within(value, as_parameter(variable), case, place)
+            if written := given.get(variable.name):
+                found[variable.name] = _concentration(written, variable, case, key)
             elif case.is_lake and enters and (series := _beside_flow(item, variable, case, place)):
                 found[variable.name] = series
     assumed = {name: _assumed(name, table, names) for name in reactor.names if name not in found}
@@ -74,16 +81,48 @@ def _rises(source: Source, names: Names, reactor: Reactor) -> list[Series]:
 def read_loads(source: Source, names: Names, reactor: Reactor) -> list[Series | None]:
     """What a source adds to each row, as concentration times m3/s."""
     case, key = names.case, f"source.{source.name}.load"
-    names.check(key, source.load, [*names.known, *(OF_THE_COLUMN if case.is_lake else ())])
+    given = as_written(source.load, key, _of_the_column(case), names, reactor)
     rows: list[Series | None] = [None] * len(reactor.names)
     for row, variable in enumerate(reactor.variables):
-        if (value := source.load.get(variable.name)) is not None:
+        if written := given.get(variable.name):
             with names.problems.collect():
-                rows[row] = _load(value, variable, case, f"{key}.{variable.name}")
-    for row, holder, ratio in names.stores(reactor, source.load):
+                named = replace(variable, name=written.name)
+                rows[row] = written.converted(
+                    _load(written.value, named, case, f"{key}.{named.name}")
+                )
+    with names.problems.collect():
+        for row, load in _permitted_loads(source, given, names, reactor):
+            rows[row] = load
+    loaded = [name for name, load in zip(reactor.names, rows, strict=True) if load]
+    for row, holder, ratio in names.stores(reactor, loaded):
         if held := rows[holder]:
             rows[row] = Series(held.time, ratio * held.values)
     return rows
+
+
+def _permitted_loads(
+    source: Source, loads: Collection[str], names: Names, reactor: Reactor
+) -> Iterator[tuple[int, Series]]:
+    if (flow := permitted_flow(source, names)) is None:
+        return
+    key = f"source.{source.name}.concentration"
+    with silenced():
+        given = as_written(source.concentration, key, _of_the_column(names.case), names, reactor)
+    for name in sorted(given.keys() & {*OF_THE_COLUMN, *loads}):
+        cause = "it has a load too" if name in loads else "a permit_flow brings no water to hold it"
+        names.fault(f"{key}.{name}", cause, "Remove it, or give discharge in place of permit_flow")
+    for row, variable in enumerate(reactor.variables):
+        if written := given.get(variable.name):
+            yield row, product(flow, _concentration(written, variable, names.case, key))
+
+
+def _of_the_column(case: Case) -> set[str]:
+    return OF_THE_COLUMN if case.is_lake else set()
+
+
+def _concentration(written: Written, variable: Variable, case: Case, key: str) -> Series:
+    declared = as_parameter(replace(variable, name=written.name))
+    return written.converted(resolve_within(written.value, declared, case, f"{key}.{written.name}"))
 
 
 def tell_assumed(subject: str, values: Mapping[str, float]) -> None:

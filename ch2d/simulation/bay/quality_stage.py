@@ -11,6 +11,7 @@ from ch2d.inputs.bay import Bay
 from ch2d.inputs.quality.setup import prepare_bay
 from ch2d.notices import notify
 from ch2d.simulation.bay.quality_output import QualityOutput
+from ch2d.simulation.spin_up import spin_up_bed
 from ch2d.simulation.stage import Outputs, State, Stopwatch
 from ch2d.storage.budget_file import write_budget
 from ch2d.storage.flow_check import covering_intervals, require_balance, require_same_bay
@@ -72,10 +73,23 @@ class QualityStage:
             self._model.restore(saved)
             self._next_stop = int(saved["stage_next_stop"])
             self._stopwatch.seconds = float(saved["stage_seconds"])
+        else:
+            spin_up_bed(case, self._quality.reactor, self._model, self._rehearse)
         self._output.open(outputs.folder / "quality.nc", outputs.stations, create=saved is None)
 
     def advance(self) -> float:
-        model, stop = self._model, float(self._stops[self._next_stop])
+        self._go_to(float(self._stops[self._next_stop]))
+        self._output.write(self._model)
+        self._next_stop += 1
+        return self._next_stop / len(self._stops)
+
+    def _rehearse(self, until: float) -> None:
+        for stop in self._stops[: np.searchsorted(self._stops, until - 1e-6) + 1]:
+            self._go_to(float(stop))
+        self._interval = -1
+
+    def _go_to(self, stop: float) -> None:
+        model = self._model
         if stop > model.time:
             interval = int(np.searchsorted(self._edges, model.time, side="right")) - 1
             interval = min(max(interval, self._intervals.start), self._intervals.stop - 1)
@@ -86,9 +100,6 @@ class QualityStage:
             if stop == self._edges[interval + 1]:
                 self._meet_stored_volumes()
             self._require_finite()
-        self._output.write(model)
-        self._next_stop += 1
-        return self._next_stop / len(self._stops)
 
     def checkpoint(self) -> State:
         self._output.flush()
@@ -121,7 +132,8 @@ class QualityStage:
         }
 
     def _budgets(self) -> list[Budget]:
-        return [self._model.budget, *(bed.budget() for bed in self._beds)]
+        beds = filter(None, [*self._beds, self._quality.reactor.bed])
+        return [self._model.budget, *(bed.budget() for bed in beds)]
 
     def _check(self, path: Path) -> None:
         bay, case = self._bay, self._bay.case
