@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from ch2d.workflows.skill.verb import skill as skill
     from ch2d.workflows.study.verb import study as study
     from ch2d.workflows.tides import tides as tides
+    from ch2d.workflows.view.verb import view as view
 
 __version__ = VERSION
 
@@ -46,6 +47,7 @@ _HOMES = {
     "skill": "ch2d.workflows.skill.verb",
     "study": "ch2d.workflows.study.verb",
     "tides": "ch2d.workflows.tides",
+    "view": "ch2d.workflows.view.verb",
 }
 
 __all__ = ["InputError", "RunError"]

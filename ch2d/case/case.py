@@ -15,6 +15,7 @@ from ch2d.case.schema import CaseTables, contradictions
 from ch2d.case.settings import apply_settings, look_up
 from ch2d.case.versions import FORMAT_VERSION, with_meaning_kept
 from ch2d.errors import InputError, Problems
+from ch2d.notebook import listed, summary_html
 from ch2d.zones import parse_zone
 
 
@@ -37,6 +38,21 @@ class Case(CaseTables):
     def save(self, path: str | PathLike[str]) -> None:
         """Write the case as TOML, with every default filled in."""
         save_case(self, Path(path))
+
+    def _repr_html_(self) -> str:
+        grid, quality = self.grid, self.quality
+        water = "a bay" if grid.cell_size is None else f"a bay, on cells of {grid.cell_size:g} m"
+        tables = {"Boundaries": self.boundary, "Sources": self.source, "Stations": self.station}
+        facts = {
+            "Water": "a lake" if self.is_lake else water,
+            "Period": f"{self.time.start:%Y-%m-%d %H:%M} to {self.time.end:%Y-%m-%d %H:%M} UTC",
+            **{key: listed(item.name for item in items) for key, items in tables.items()},
+            "Edits": listed(edit.name for edit in self.edit),
+            "Kinetics": quality and quality.kinetics,
+            "Tracers": quality and listed(tracer.name for tracer in quality.tracers),
+            "File": self.path,
+        }
+        return summary_html(self.title or "Case", facts, filter(None, [self.description]))
 
     def __reduce__(self) -> tuple[Any, ...]:
         # Parametrised field types have no importable name, so pickle the tables instead.

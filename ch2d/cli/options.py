@@ -20,14 +20,14 @@ Settings = Annotated[
 ]
 
 
-def parse_settings(assignments: list[str] | None) -> dict[str, Any]:
+def parse_settings(assignments: list[str] | None, option: str = "--set") -> dict[str, Any]:
     """Each value is TOML if it reads as such, and text otherwise. An empty one removes the key."""
     settings: dict[str, Any] = {}
     for assignment in assignments or []:
         key, equals, text = (part.strip() for part in assignment.partition("="))
         if not (key and equals):
             raise InputError(
-                f"'{assignment}' sets nothing", place="--set", remedy="Write it as KEY=VALUE"
+                f"'{assignment}' sets nothing", place=option, remedy="Write it as KEY=VALUE"
             )
         try:
             settings[key] = tomllib.loads(f"value = {text}")["value"]

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from contextlib import ExitStack
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,14 +11,17 @@ from numpy.typing import ArrayLike
 
 from ch2d.case.case import Case
 from ch2d.inputs.places import Projection
+from ch2d.notices import silenced
 from ch2d.report import maps, style
-from ch2d.report.maps import Panel, Scale
+from ch2d.report.close_ups import cells_within, close_ups, shaped_like
+from ch2d.report.fields import time_text
+from ch2d.report.maps import Extent, Panel, Scale
+from ch2d.report.marks import case_marks
 from ch2d.report.page import Page
 from ch2d.report.station_series import add_station_series
 from ch2d.simulation.result import Result
 from ch2d.storage import netcdf
 from ch2d.storage.flow_file import FlowReader
-from ch2d.text import iso_time
 from ch2d.variables import VARIABLES
 from grids.basics import Floats
 from grids.curvilinear import CurvilinearGrid
@@ -35,11 +39,12 @@ def add_bay(page: Page, result: Result, case: Case) -> None:
     with ExitStack() as stack:
         flows = stack.enter_context(FlowReader(result.folder / "flows.nc"))
         _add_grid(page, flows, case)
+        closer = _add_close_ups(page, flows, case)
         _add_currents(page, flows)
         if (path := result.folder / "quality.nc").exists():
             quality = stack.enter_context(netcdf.Dataset(path))
             quality.set_auto_mask(False)
-            labels |= _add_quality(page, flows.grid, quality)
+            labels |= _add_quality(page, flows.grid, quality, closer)
     if case.station:
         page.section("Stations")
         add_station_series(page, result.stations, labels)
@@ -60,9 +65,7 @@ def _add_grid(page: Page, flows: FlowReader, case: Case) -> None:
         [Panel(grid, title="Grid"), Panel(grid, np.where(depth > 0, depth, np.nan), scale, "Depth")]
     )
     if grid.water.sum() <= _MOST_LINES_DRAWN:
-        faces = np.concatenate([grid.segments_i(grid.open_i), grid.segments_j(grid.open_j)])
-        mesh = np.pad(faces, ((0, 0), (0, 1), (0, 0)), constant_values=np.nan).reshape(-1, 2)
-        lines.plot(*mesh.T, color=style.MUTED, linewidth=0.2, zorder=1)
+        maps.draw_grid(lines, grid)
     for number, name in enumerate(flows.boundary_names):
         faces = np.concatenate(
             [
@@ -83,6 +86,26 @@ def _add_grid(page: Page, flows: FlowReader, case: Case) -> None:
     page.figure(
         figure, "Open boundaries and sources are red." + (f" Stations: {key}." if key else "")
     )
+
+
+def _add_close_ups(page: Page, flows: FlowReader, case: Case) -> Extent | None:
+    """Returns the chief view, if the works or sources take up only a part of the water."""
+    grid = flows.grid
+    with silenced():  # the run has said what there is to say about these places
+        marks = [mark for mark in case_marks(Projection(case, grid.crs)) if mark.kind != "region"]
+    if not (views := close_ups(grid, marks)):
+        return None
+    bed = grid.bed_elevation
+    scale = Scale.of([bed[cells_within(grid, views)]], "Bed elevation (m)", "bed_elevation")
+    figure, panels = maps.map_panels(
+        [Panel(grid, bed, scale, extent=view) for view in views], extent=views[0]
+    )
+    for axes in panels:
+        if grid.water.sum() <= _MOST_LINES_DRAWN:
+            maps.draw_grid(axes, grid)
+        maps.draw_marks(axes, marks)
+    page.figure(figure, "Closer, at the works (orange) and sources (red). Circles are stations.")
+    return views[0]
 
 
 def _add_currents(page: Page, flows: FlowReader) -> None:
@@ -108,11 +131,13 @@ def _add_currents(page: Page, flows: FlowReader) -> None:
         maps.draw_vectors(axes, grid, field.real, field.imag, across=28)
     page.section("Currents")
     page.text(f"The highest depth-averaged speed in any cell is {np.sqrt(highest.max()):.2f} m/s.")
-    when = _time_text(flows.times[strongest_record])
+    when = time_text(flows.times[strongest_record])
     page.figure(figure, f"The mean current of the run, and the strongest, at {when}.")
 
 
-def _add_quality(page: Page, grid: CurvilinearGrid, quality: Any) -> dict[str, str]:
+def _add_quality(
+    page: Page, grid: CurvilinearGrid, quality: Any, closer: Extent | None
+) -> dict[str, str]:
     """Maps of the constituents. Returns the labels of those worth a series at the stations."""
     fields = {
         name: stored
@@ -130,7 +155,7 @@ def _add_quality(page: Page, grid: CurvilinearGrid, quality: Any) -> dict[str, s
     # The start's values are only a guess, and would be the extreme in many cells.
     times = netcdf.read_time(quality)
     records = range(-(-len(times) // 5), len(times))
-    since = f"from {_time_text(times[records[0]])}, which leaves out the run's first fifth"
+    since = f"from {time_text(times[records[0]])}, which leaves out the run's first fifth"
     for name in featured:
         lowest, mean, highest = _statistics(_where_wet(quality, name, k) for k in records)
         if name == "dissolved_oxygen":
@@ -139,7 +164,11 @@ def _add_quality(page: Page, grid: CurvilinearGrid, quality: Any) -> dict[str, s
         else:
             shown = {"Mean": mean, "Highest": highest}
             scale = _from_zero(highest[grid.water], labels[name], "dense")
-        figure, _ = maps.map_panels([Panel(grid, v, scale, title) for title, v in shown.items()])
+        pair = [Panel(grid, values, scale, title) for title, values in shown.items()]
+        if closer:
+            view = shaped_like(closer, maps.water_extent(grid))
+            pair.append(replace(pair[-1], title=f"{pair[-1].title}, closer", extent=view))
+        figure, _ = maps.map_panels(pair)
         page.figure(figure, f"{fields[name].long_name.capitalize()} in each cell, {since}.")
     if moving := tracers or featured:
         _add_animation(page, grid, quality, moving[0], labels[moving[0]])
@@ -174,7 +203,7 @@ def _add_animation(page: Page, grid: CurvilinearGrid, quality: Any, name: str, l
     )
     page.animation(
         maps.map_frames(grid, frames, scale),
-        [_time_text(time) for time in times[records]],
+        [time_text(time) for time in times[records]],
         f"{quality[name].long_name.capitalize()} through the run.",
     )
 
@@ -204,7 +233,3 @@ def _from_zero(values: ArrayLike, label: str, colormap: str) -> Scale:
     low = 0.0 if 0 <= scale.low < 0.5 * scale.high else scale.low
     extend = "max" if scale.extend in ("max", "both") else "neither"
     return Scale(label, colormap, low, scale.high, extend if low == 0 else scale.extend)
-
-
-def _time_text(seconds: float) -> str:
-    return f"{iso_time(seconds)[:16].replace('T', ' ')} UTC"

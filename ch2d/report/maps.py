@@ -8,17 +8,23 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+import shapely
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.collections import QuadMesh
-from matplotlib.colors import Normalize, to_rgba
+from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
-from matplotlib.patheffects import withStroke
+from matplotlib.patches import PathPatch
+from matplotlib.path import Path
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import ArrayLike
 from scipy.ndimage import distance_transform_edt
 
-from ch2d.report import style
+from ch2d.report import shore, style
+from ch2d.report.labels import HALO
+from ch2d.report.labels import draw_label as draw_label
+from ch2d.report.marks import Mark, anchor
 from grids.basics import Floats
 from grids.curvilinear import CurvilinearGrid
 
@@ -26,7 +32,7 @@ Extent = tuple[float, float, float, float]  # west, east, south, north, in the g
 
 DRY = "#cfc6b4"
 OPEN_WATER = "#dcebf3"
-_HALO = [withStroke(linewidth=2.2, foreground="white")]
+WORKS = style.COLORS[4]
 _MARGIN, _TITLE_HEIGHT, _BAR_HEIGHT, _TALLEST = 0.1, 0.26, 0.66, 6.0  # inches
 
 
@@ -94,16 +100,17 @@ def extent_of(x: ArrayLike, y: ArrayLike, margin: float = 0.02) -> Extent:
 
 
 def water_extent(grid: CurvilinearGrid) -> Extent:
-    shore = _shoreline(grid)
-    return extent_of(shore[:, 0], shore[:, 1])
+    west, south, east, north = shore.water_shape(grid).bounds
+    return extent_of([west, east], [south, north])
 
 
-def _shoreline(grid: CurvilinearGrid) -> Floats:
-    """Shore and walls as one line, broken by NaN, which draws faster than many short ones."""
-    segments = np.concatenate(
-        [grid.segments_i(grid.edge_i | grid.closed_i), grid.segments_j(grid.edge_j | grid.closed_j)]
-    )
-    return np.pad(segments, ((0, 0), (0, 1), (0, 0)), constant_values=np.nan).reshape(-1, 2)
+def _path_of(shape: shapely.Geometry) -> Path:
+    rings = shore.strokes(shapely.orient_polygons(shape))
+    return Path.make_compound_path(*(Path(ring, closed=True) for ring in rings))
+
+
+def clip_to_water(axes: Axes, grid: CurvilinearGrid, artist: Artist) -> None:
+    artist.set_clip_path(_path_of(shore.water_shape(grid)), axes.transData)
 
 
 def _drawable_nodes(grid: CurvilinearGrid) -> tuple[Floats, Floats]:
@@ -117,10 +124,16 @@ def draw_map(axes: Axes, panel: Panel, extent: Extent | None = None) -> QuadMesh
     """Draw a panel on any axes, and return its mesh."""
     grid = panel.grid
     x, y = _drawable_nodes(grid)
+    water = _path_of(shore.water_shape(grid))
+    # The mesh leaves dry cells clear, for this to show through.
+    ground = OPEN_WATER if panel.values is None else DRY
+    axes.add_artist(PathPatch(water, facecolor=ground, linewidth=0, zorder=0.5))
     mesh = QuadMesh(np.stack([x, y], axis=-1), antialiased=False, linewidth=0, edgecolors="none")
     _colour(mesh, panel)
     axes.add_collection(mesh, autolim=False)
-    axes.plot(*_shoreline(grid).T, color=style.INK, linewidth=0.55, solid_capstyle="round")
+    axes.add_artist(PathPatch(water, fill=False, color=style.INK, linewidth=0.55, zorder=2))
+    if len(walls := shore.walls(grid)):
+        axes.plot(*walls.T, color=style.INK, linewidth=0.9, solid_capstyle="round")
     west, east, south, north = panel.extent or extent or water_extent(grid)
     axes.set(xlim=(west, east), ylim=(south, north), aspect="equal", facecolor=style.LAND)
     axes.xaxis.set_visible(False)
@@ -134,15 +147,11 @@ def draw_map(axes: Axes, panel: Panel, extent: Extent | None = None) -> QuadMesh
 
 
 def _colour(mesh: QuadMesh, panel: Panel) -> None:
-    colours = np.zeros((*panel.grid.shape, 4))
-    colours[:] = to_rgba(OPEN_WATER)
+    values = np.full(panel.grid.shape, np.nan)
     if panel.values is not None:
-        values = np.asarray(panel.values, float)
-        scale = panel.scale or Scale.of([values[panel.grid.water]], "")
-        colours[:] = scale.mappable().to_rgba(values)
-        colours[~np.isfinite(values)] = to_rgba(DRY)
-    colours[~panel.grid.water] = 0.0
-    mesh.set_facecolor(colours.reshape(-1, 4))  # type: ignore[arg-type]
+        values = np.where(panel.grid.water, np.asarray(panel.values, float), np.nan)
+    colours = (panel.scale or Scale.of([values], "")).mappable()
+    mesh.set(array=values, cmap=colours.cmap, norm=colours.norm)
 
 
 def _round_below(value: float) -> float:
@@ -164,7 +173,7 @@ def _draw_scale_bar(axes: Axes, grid: CurvilinearGrid) -> None:
             (abs(across - at[0] - share / 2) < share) & (abs(up - at[1] - 0.03) < 0.08)
         ].sum(),
     )
-    ink = {"color": style.INK, "path_effects": _HALO}
+    ink = {"color": style.INK, "path_effects": HALO}
     axes.plot([left, left + share], [bottom] * 2, linewidth=1.4, transform=axes.transAxes, **ink)  # type: ignore[arg-type]
     axes.annotate(
         f"{length / 1000:g} km" if length >= 1000 else f"{length:g} m",
@@ -182,8 +191,9 @@ def draw_points(
     axes: Axes, points: Mapping[str, Sequence[float]], marker: str = "o", color: str = "white"
 ) -> None:
     """Named places, in the grid's metres."""
-    for name, (x, y) in points.items():
+    for x, y in points.values():
         axes.plot(x, y, marker, color=color, markersize=5, mec=style.INK, mew=0.8, zorder=5)
+    for name, (x, y) in points.items():
         draw_label(axes, name, x, y)
 
 
@@ -196,28 +206,27 @@ def draw_lines(axes: Axes, lines: Mapping[str, ArrayLike], color: str = style.AL
         draw_label(axes, name, x[middle].mean(), y[middle].mean(), color)
 
 
-def draw_label(
-    axes: Axes, name: str, x: float, y: float, color: str = style.INK, centred: bool = False
-) -> None:
-    """Text beside a place or on it, moved up or down if that keeps it clear of earlier labels."""
-    west, east = axes.get_xlim()
-    leftward = x > west + 0.8 * (east - west)
-    taken = [text.get_window_extent() for text in axes.texts]
-    label = axes.annotate(
-        style.plain(name),
-        (x, y),
-        (0, 0),
-        textcoords="offset points",
-        ha="center" if centred else "right" if leftward else "left",
-        fontsize=style.FONT_SIZE - 1.5,
-        color=color,
-        path_effects=_HALO,
-        zorder=6,
-    )
-    for height in (3, -9, 12, -18, 3):
-        label.xyann = (0, height - 6) if centred else (-4 if leftward else 4, height)
-        if not label.get_window_extent().count_overlaps(taken):
-            break
+def draw_marks(axes: Axes, marks: Sequence[Mark]) -> None:
+    """Stations as circles, sources as triangles, and the lines of the rest, with their names."""
+    colours = {"source": style.ALERT, "boundary": style.ALERT, "region": style.MUTED}
+    for mark in marks:
+        colour = WORKS if mark.kind == "works" else colours.get(mark.kind, "white")
+        for line in shore.strokes(mark.shape):
+            if len(line) > 1:
+                axes.plot(*line.T, color=colour, linewidth=1.2, zorder=4)
+            else:
+                symbol = "o" if mark.kind == "station" else "^"
+                axes.plot(*line.T, symbol, color=colour, ms=5, mec=style.INK, mew=0.6, zorder=5)
+    for mark in marks:
+        is_area = bool(shapely.get_dimensions(mark.shape) == 2)
+        draw_label(axes, mark.name, *anchor(mark.shape), colours.get(mark.kind, style.INK), is_area)
+
+
+def draw_grid(axes: Axes, grid: CurvilinearGrid, linewidth: float = 0.2) -> None:
+    """The faces between water cells."""
+    faces = np.concatenate([grid.segments_i(grid.open_i), grid.segments_j(grid.open_j)])
+    (lines,) = axes.plot(*shore.broken_line(faces).T, color=style.MUTED, lw=linewidth, zorder=1.2)
+    clip_to_water(axes, grid, lines)
 
 
 def draw_vectors(
@@ -227,6 +236,7 @@ def draw_vectors(
     north: ArrayLike,
     units: str = "m/s",
     across: int = 36,
+    key_below: bool = False,
 ) -> None:
     """Arrows with a key, thinned to about `across` of them along the map's longer side."""
     u, v = np.asarray(east, float), np.asarray(north, float)
@@ -256,8 +266,9 @@ def draw_vectors(
     )
     key = _round_below(1.5 * typical)
     font = {"size": style.FONT_SIZE - 1.5}
-    above = 1 + 0.1 / (axes.bbox.height / style.DPI)
-    axes.quiverkey(arrows, 0.94, above, key, f"{key:g} {units}", labelpos="W", fontproperties=font)
+    gap = 0.1 / (axes.bbox.height / axes.figure.dpi)
+    height = -gap if key_below else 1 + gap
+    axes.quiverkey(arrows, 0.94, height, key, f"{key:g} {units}", labelpos="W", fontproperties=font)
 
 
 def map_panels(

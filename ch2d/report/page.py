@@ -61,6 +61,17 @@ def _image(picture: Figure | bytes) -> dict[str, Any]:
     return {"source": source, "width": width, "height": height}
 
 
+def template(name: str) -> jinja2.Template:
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("ch2d.report"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    return environment.get_template(name)
+
+
 class Page:
     """A report, built from top to bottom. Tables and figures are numbered as they are added."""
 
@@ -152,15 +163,8 @@ class Page:
             self._add("end_details")
 
     def html(self) -> str:
-        environment = jinja2.Environment(
-            loader=jinja2.PackageLoader("ch2d.report"),
-            autoescape=True,
-            undefined=jinja2.StrictUndefined,
-            trim_blocks=True,
-            lstrip_blocks=True,
-        )
         sections = [block for block in self._blocks if block["kind"] == "section"]
-        return environment.get_template("page.html").render(
+        return template("page.html").render(
             title=self.title, subtitle=self.subtitle, blocks=self._blocks, sections=sections
         )
 

@@ -44,6 +44,8 @@ _OCEAN_MAPS = {
     "chlorophyll": "algae",
     "suspended_solids": "turbid",
     "bed_stress": "amp",
+    "total_solids": "turbid",
+    "wave_height": "amp",
     "ice_thickness": "ice_r",
     "age": "tempo",
     "difference": "balance",
@@ -56,13 +58,19 @@ def color(index: int) -> str:
     return COLORS[index % len(COLORS)]
 
 
+def is_centred(name: str) -> bool:
+    """Whether a variable has a sign that matters, so that zero belongs in the middle."""
+    return name in ("eastward_velocity", "northward_velocity", "bed_change") or "_by_" in name
+
+
 def colormap(name: str) -> Colormap:
     """The colour map of a variable, of "depth", "speed" or "difference", or matplotlib's own."""
     import cmocean
 
     if name not in _OCEAN_MAPS and name in colormaps:
         return colormaps[name]
-    found: Colormap = getattr(cmocean.cm, _OCEAN_MAPS.get(name, "dense"))
+    usual = "balance" if is_centred(name) else "dense"
+    found: Colormap = getattr(cmocean.cm, _OCEAN_MAPS.get(name, usual))
     return found
 
 

@@ -10,6 +10,7 @@ import numpy as np
 from ch2d.case.case import Case, case_from_tables
 from ch2d.case.loading import read_toml
 from ch2d.errors import InputError
+from ch2d.notebook import listed, summary_html
 from ch2d.notices import DOUBT, doubts, notify
 from ch2d.simulation.folder import SUMMARY, SUMMARY_VERSION, read_summary
 from ch2d.storage.netcdf import Dataset, require_version
@@ -19,6 +20,8 @@ from ch2d.text import from_csv_text
 if TYPE_CHECKING:
     import pandas as pd
     import xarray as xr
+
+    from ch2d.report.plots import Plots
 
 
 class Result:
@@ -65,6 +68,13 @@ class Result:
         names = dict.fromkeys(("variable", "name"), from_csv_text)
         return pd.read_csv(path, converters=names) if path.exists() else None
 
+    @property
+    def plot(self) -> "Plots":
+        """Its maps, differences, series, sections and animations, on matplotlib axes."""
+        from ch2d.report.plots import Plots
+
+        return Plots(self)
+
     def _open(self, name: str) -> "xr.Dataset | None":
         import xarray as xr
 
@@ -87,6 +97,23 @@ class Result:
 
     def __repr__(self) -> str:
         return f"Result({str(self.folder)!r})"
+
+    def _repr_html_(self) -> str:
+        title, *lines = (line for line in str(self).splitlines() if not line.startswith(DOUBT))
+        facts = {}
+        for path in (self.folder / "flows.nc", self.folder / "quality.nc"):
+            if path.exists():
+                with Dataset(path) as dataset:
+                    stored = dataset.variables.values()
+                    timed = (v.name for v in stored if "time" in v.dimensions and v.name != "time")
+                    facts[path.stem] = listed(timed)
+        unfinished = [] if self.summary["complete"] else ["It is incomplete."]
+        return summary_html(
+            title,
+            facts,
+            [*unfinished, "; ".join(map(str.strip, lines))],
+            self.summary.get("notices", ()),
+        )
 
     def __str__(self) -> str:
         """The few lines that the command prints."""

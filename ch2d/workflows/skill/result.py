@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ch2d.errors import InputError
+from ch2d.notebook import listed, summary_html
 from ch2d.workflows.skill import statistics, tables
 
 
@@ -38,6 +39,12 @@ class Skill:
         rows = tables.only_these(rows, "variable", [variable] if variable else None)
         values = rows["value"][rows["statistic"] == statistic]
         return float(values.iloc[0]) if len(values) else np.nan
+
+    def _repr_html_(self) -> str:
+        table = summary(self.table).to_html(
+            index=False, na_rep="", float_format="{:.3g}".format, max_rows=30, border=0
+        )
+        return summary_html("Skill", {"Not read": listed(self.unread)}, (), self.notices, table)
 
     def __repr__(self) -> str:
         return summary(self.table).to_string(index=False, na_rep="", float_format="{:.3g}".format)

@@ -11,6 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ch2d.report import maps, style
+from ch2d.report.close_ups import shaped_like
 from ch2d.report.maps import Extent, Panel, Scale
 from ch2d.workflows.study.comparison import Comparison
 from ch2d.workflows.study.plan import Plan
@@ -85,14 +86,8 @@ def focus(plan: Plan, comparisons: Sequence[Comparison], sites: Sites) -> Extent
     x, y = np.concatenate(points).T
     if not x.size:
         return whole
-    box, spans = np.reshape(maps.extent_of(x, y, 0.1), (2, 2)), np.diff(whole)[::2]
-    zoom = max((np.diff(box)[:, 0] / spans).max(), 0.12)
-    if zoom > 0.7:
-        return whole
-    west, east, south, north = (
-        box.mean(axis=1)[:, None] + np.outer(zoom * spans, [-0.5, 0.5])
-    ).flat
-    return west, east, south, north
+    close = shaped_like(maps.extent_of(x, y, 0.1), whole, least_share=0.12)
+    return whole if close[1] - close[0] > 0.7 * (whole[1] - whole[0]) else close
 
 
 def site_map(sites: Sites, comparison: Comparison, close: Extent) -> Figure:
@@ -102,9 +97,15 @@ def site_map(sites: Sites, comparison: Comparison, close: Extent) -> Figure:
     views = list(dict.fromkeys([maps.water_extent(grid), close]))
     figure, panels = maps.map_panels([Panel(grid, bed, scale, extent=view) for view in views])
     west, east, south, north = close
+    stations: list[dict[str, tuple[float, float]]] = [{} for _ in panels]
     for name, cell in sites.station_cells.items():
         x, y = grid.x_center[cell], grid.y_center[cell]
-        maps.draw_points(panels[-1 if west < x < east and south < y < north else 0], {name: (x, y)})
+        stations[-1 if west < x < east and south < y < north else 0][name] = x, y
+    for axes, points in zip(panels, stations, strict=True):
+        maps.draw_points(axes, points)
+    if len(views) > 1:
+        frame = [west, east, east, west, west], [south, south, north, north, south]
+        panels[0].plot(*frame, color=style.INK, linewidth=0.6, linestyle=":")
     maps.draw_lines(panels[-1], sites.lines)
     for region in sites.regions:
         if (mask := sites.region_masks[region.name]).any():

@@ -18,6 +18,7 @@ from ch2d.case.case import Case
 from ch2d.errors import InputError
 from ch2d.examples import locate
 from ch2d.inputs.fingerprints import fingerprint, input_files
+from ch2d.notebook import listed, summary_html
 from ch2d.notices import Progress
 from ch2d.ownership import writing
 from ch2d.simulation.folder import locked, read_summary
@@ -44,6 +45,10 @@ class StudyResult:
     finding: list[str]
     tables: Mapping[str, pd.DataFrame]
     failures: list[str]
+
+    def _repr_html_(self) -> str:
+        facts = {"Failed": listed(self.failures), "Tables": ", ".join(self.tables)}
+        return summary_html("Study", facts | {"Folder": str(self.folder)}, self.finding)
 
 
 def study(

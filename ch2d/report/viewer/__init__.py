@@ -1,0 +1,1 @@
+"""The page of `ch2d view`. Its scripts are in `templates/viewer/`."""

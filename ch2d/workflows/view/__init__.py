@@ -1,0 +1,1 @@
+"""One page to explore a run, a study or a case."""

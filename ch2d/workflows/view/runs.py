@@ -1,0 +1,262 @@
+"""The page of one run or of a study's runs, within a size."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import ExitStack
+from dataclasses import dataclass, field
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ch2d import notices
+from ch2d.case.case import Case
+from ch2d.errors import InputError, suggest
+from ch2d.inputs.places import Projection
+from ch2d.report.fields import VELOCITY, Field, Moment, RunFields
+from ch2d.report.marks import boundary_marks, case_marks, marks_of
+from ch2d.report.shore import water_shape
+from ch2d.report.viewer import geometry, thinning
+from ch2d.report.viewer.packing import pack
+from ch2d.report.viewer.page import describe_variable, viewer_html
+from ch2d.report.viewer.particles import describe_particles
+from ch2d.report.viewer.thinning import Stretch
+from ch2d.simulation.result import Result
+from ch2d.units import UnitError, parse_quantity
+from ch2d.workflows.study.file import StudyFile
+from ch2d.zones import parse_zone
+
+_FOR_PARTICLES = 0.25  # of the page, at most
+_FIRST = ("dissolved_oxygen", "temperature")
+
+
+@dataclass(frozen=True)
+class Limit:
+    """A standard's limit, as a number in the variable's units or as a quantity."""
+
+    variable: str
+    value: Any
+    is_minimum: bool | None = None
+
+
+@dataclass(frozen=True)
+class Subject:
+    """What is to be shown. `runs` holds each folder under its scenario and alternative."""
+
+    title: str
+    runs: Mapping[tuple[str, str], Path]
+    study: StudyFile | None = None
+    usual_variables: Sequence[str] = ()
+    limits: Sequence[Limit] = ()
+
+
+@dataclass
+class _Run:
+    fields: RunFields
+    description: dict[str, Any]
+    period: tuple[float, float] = (-np.inf, np.inf)
+    stretches: list[Stretch] = field(default_factory=list)
+
+
+def runs_page(
+    subject: Subject,
+    *,
+    variables: Sequence[str] | None,
+    start: Moment | None,
+    end: Moment | None,
+    limits: Sequence[Limit],
+    observations: list[dict[str, Any]],
+    most_bytes: float,
+    said: list[str],
+) -> str:
+    """`said` is where the notices are collected, so that the page can repeat them."""
+    with ExitStack() as files:
+        runs, meshes = [], {}
+        for (scenario, alternative), folder in subject.runs.items():
+            result = Result(folder)
+            if not result.summary["complete"]:
+                notices.notify(f"The run in {folder.name} is incomplete. Finish it with --resume.")
+            fields = files.enter_context(RunFields(folder, result.case))
+            key = fields.depths.tobytes() if fields.case.is_lake else fields.grid.fingerprint()
+            if key not in meshes:
+                meshes[key] = _describe_mesh(fields)
+            names = {"scenario": scenario, "alternative": alternative}
+            place = {"mesh": list(meshes).index(key), "marks": _marks(fields, subject.study)}
+            runs.append(_Run(fields, names | place | {"notices": result.summary["notices"]}))
+        known = {name: one for run in runs for name, one in run.fields.fields.items()}
+        chosen = _chosen(known, variables, subject, runs[0].fields.case)
+        for run in runs:
+            first, last = run.fields.period(start, end)
+            if start is None and subject.study and subject.study.spin_up:
+                first = run.fields.case.start_seconds + subject.study.spin_up
+            own = [run.fields[name] for name in chosen if name in run.fields.fields]
+            run.period = first, last
+            run.stretches = [Stretch(one, one.records(first, last)) for one in own]
+        leading = runs[0].fields
+        content = {
+            "kind": "lake" if leading.case.is_lake else "bay",
+            "title": subject.title,
+            "variables": _describe_variables(chosen, known, [*subject.limits, *limits]),
+            "meshes": list(meshes.values()),
+            "observations": observations,
+            "clock": _clock(leading.case, runs),
+        }
+        if not leading.case.is_lake:
+            bounds = next(iter(meshes.values()))["bounds"]
+            content["degrees"] = geometry.describe_degrees(leading.grid.crs, bounds)
+            content["placesInDegrees"] = bool(leading.case.site.crs)
+        notes = [*said, *(text for run in runs for text in run.description.pop("notices"))]
+        if start is None and subject.study and subject.study.spin_up:
+            notes.insert(0, f"The spin-up of {_span_text(subject.study.spin_up)} is left out.")
+        return _fitted(content | {"notes": list(dict.fromkeys(notes))}, runs, most_bytes)
+
+
+def _describe_mesh(fields: RunFields) -> dict[str, Any]:
+    if fields.case.is_lake:
+        return {"depths": fields.depths.tolist()}
+    return geometry.describe_grid(fields.grid)
+
+
+def _marks(fields: RunFields, study: StudyFile | None) -> list[dict[str, Any]]:
+    if fields.case.is_lake:
+        return []
+    flows, projection = fields.flows, Projection(fields.case, fields.grid.crs)
+    marks = case_marks(projection)
+    marks += boundary_marks(flows.grid, flows.boundary_names, flows.boundary_i, flows.boundary_j)
+    for kind in ("station", "transect", "region") if study else ():
+        marks += marks_of(projection, kind, getattr(study, kind))
+    return geometry.describe_marks({(mark.kind, mark.name): mark for mark in marks}.values())
+
+
+def _require_known(name: str, known: Mapping[str, Field]) -> None:
+    if name not in known:
+        raise InputError(f"there is no variable '{name}' to show", remedy=suggest(name, known))
+
+
+def _chosen(
+    known: Mapping[str, Field], asked: Sequence[str] | None, subject: Subject, case: Case
+) -> list[str]:
+    """The first is the one that the page opens on."""
+    if not known:
+        raise InputError("the run stopped before its first record", remedy="Run it with --resume")
+    for name in asked or ():
+        _require_known(name, known)
+    names = list(asked or (name for name in subject.usual_variables if name in known))
+    if not names:
+        tracers = [tracer.name for tracer in case.quality.tracers] if case.quality else []
+        leading = _FIRST[::-1] if case.is_lake else (_FIRST[0], *tracers, "speed")
+        names = [*(name for name in leading if name in known), *known]
+    # The arrows go with the speed, and a lake's ice and thermocline with any picture of it.
+    companions = VELOCITY if "speed" in names else ("ice_thickness", "thermocline_depth")
+    return list(dict.fromkeys([*names, *(name for name in companions if name in known)]))
+
+
+def _describe_variables(
+    chosen: Sequence[str], known: Mapping[str, Field], limits: Sequence[Limit]
+) -> list[dict[str, Any]]:
+    described = {
+        name: describe_variable(name, known[name].long_name, known[name].units) for name in chosen
+    }
+    for limit in limits:
+        _require_known(limit.variable, known)
+        try:
+            value = parse_quantity(str(limit.value), known[limit.variable].units)
+        except UnitError as error:
+            raise InputError(str(error), place=f"the standard for {limit.variable}") from None
+        if variable := described.get(limit.variable):
+            if not variable["limits"] and limit.is_minimum is not None:
+                variable["lessIsWorse"] = limit.is_minimum
+            variable["limits"] = sorted({*variable["limits"], float(f"{value:.12g}")})
+    return list(described.values())
+
+
+def _clock(case: Case, runs: Sequence[_Run]) -> list[tuple[float, float]]:
+    """The site's offset from UTC, and each time from which it is another."""
+    if not case.site.time_zone:
+        return []
+    zone, changes = parse_zone(case.site.time_zone), []
+    times = np.unique(np.concatenate([s.field.times for run in runs for s in run.stretches]))
+    latest = None
+    for time in times.tolist():
+        offset = datetime.fromtimestamp(time, zone).utcoffset()
+        if offset is not None and offset != latest:
+            changes.append((time, offset.total_seconds()))
+        latest = offset
+    return changes
+
+
+def _span_text(seconds: float) -> str:
+    for size, unit in ((86400, "d"), (3600, "h"), (60, "min")):
+        if seconds >= size and seconds % size == 0:
+            return f"{seconds / size:g} {unit}"
+    return f"{seconds:g} s"
+
+
+def _fitted(content: dict[str, Any], runs: Sequence[_Run], most_bytes: float) -> str:
+    stretches = [stretch for run in runs for stretch in run.stretches]
+    bare = content | {"runs": [run.description for run in runs], "warnings": []}
+    fixed = len(viewer_html(bare).encode())
+    room, every = most_bytes - fixed, -1.0
+    longest = max(thinning.intervals(stretches))
+    while True:
+        every = thinning.shortest_interval(stretches, room, every)
+        warnings = list(_thinned(stretches, every, most_bytes))
+        timelines: dict[bytes, Any] = {}
+        described = [run.description | {"fields": _packed(run, every, timelines)} for run in runs]
+        for run, description in zip(runs, described, strict=True):
+            share = _FOR_PARTICLES * most_bytes / len(runs)
+            description["particles"], warning = _particles(run, every, share)
+            warnings += [warning] if warning and warning not in warnings else []
+        filled = {"runs": described, "timelines": list(timelines.values()), "warnings": warnings}
+        html = viewer_html(content | filled)
+        size = len(html.encode())
+        if size <= most_bytes:
+            for warning in warnings:
+                notices.notify(warning)
+            return html
+        if every == longest:
+            raise InputError(
+                f"the page needs {size / 1e6:.3g} MB with only its first and last times, and may "
+                f"take {most_bytes / 1e6:g} MB",
+                remedy="Choose fewer variables with --variable, or raise --max-size",
+            )
+        room *= 0.97 * max(most_bytes - fixed, 0) / (size - fixed)
+
+
+def _particles(run: _Run, every: float, room: float) -> tuple[dict[str, Any] | None, str]:
+    if run.fields.case.is_lake:
+        return None, ""
+    extent = np.ptp(np.reshape(water_shape(run.fields.grid).bounds, (2, 2)), axis=0).max()
+    return describe_particles(run.fields.folder, run.period, every, room, extent)
+
+
+def _thinned(stretches: Sequence[Stretch], every: float, most_bytes: float) -> Iterator[str]:
+    thinned = {s.field.name for s in stretches if len(s.kept(every)) < len(s.records)}
+    if thinned:
+        whole = {s.field.name for s in stretches if len(s.records) > 1} - thinned
+        which = f" of {', '.join(sorted(thinned))}" if whole else ""
+        yield (
+            f"Times are thinned to keep the page within {most_bytes / 1e6:g} MB and a browser's "
+            f"memory: it has one record{which} every {_span_text(every)}, so its series can miss "
+            "peaks and tides. Its mean, least and greatest values are from all records. For more, "
+            "choose fewer variables or a shorter period, or raise --max-size."
+        )
+
+
+def _packed(run: _Run, every: float, timelines: dict[bytes, Any]) -> dict[str, Any]:
+    packed = {}
+    for stretch in run.stretches:
+        one, kept = stretch.field, stretch.kept(every)
+        if not one.times.size:
+            packed[one.name] = {"values": pack(one.at(0))}
+            continue
+        summary = one.summarise(stretch.records, kept)
+        times = one.times[kept]
+        timelines.setdefault(times.tobytes(), times.round(3).tolist())
+        values = pack(summary.kept)
+        packed[one.name] = {
+            "times": list(timelines).index(times.tobytes()),
+            "values": values,
+            "statistics": pack(summary[:3], values.power),
+        }
+    return packed
