@@ -37,7 +37,11 @@ class BayQuality:
         beds: Sequence[BedStore] = (),
         reaction_step: float = 900.0,
         longest_step: float | None = None,
+        repeats: bool = False,
     ) -> None:
+        """Sources of one name are booked together. With `repeats`, `start_over` may be called."""
+        booked = list(dict.fromkeys([*sources, *["repeating the flows"] * repeats]))
+        self._source_terms = np.array([booked.index(name) for name in sources], np.intp)
         self.transport, self.reactor, self._supplies = transport, reactor, supplies
         self._longest_step = longest_step or _LONGEST_STEP
         self.beds = tuple(beds)
@@ -50,7 +54,7 @@ class BayQuality:
             reactor.lay_bed_under_cells(transport.mesh.area)
         terms = [
             *(Term("boundary", name) for name in boundaries),
-            *(Term("source", name) for name in sources),
+            *(Term("source", name) for name in booked),
             *(Term("process", name) for name in reactor.processes),
             *(Term("process", name) for bed in beds for name in bed.processes),
         ]
@@ -84,8 +88,14 @@ class BayQuality:
             inputs = self._supplies.mean(start, stop)
             by_boundary, by_source = self.transport.advance(stop - start, inputs)
             self._by_boundary += by_boundary
-            self._by_source += by_source
+            np.add.at(self._by_source, self._source_terms, by_source)
         self.time = end
+
+    def start_over(self, volume: Floats) -> None:
+        """Go back to the flows' first volumes. Concentrations stay, and the change is booked."""
+        before = self.volumes.content(self.transport.concentration)
+        self.transport.volume[:] = volume
+        self._by_source[-1] += self.volumes.content(self.transport.concentration) - before
 
     def state(self) -> dict[str, NDArray[Any]]:
         state = {**self.transport.state(), **self._budget.state(), "time": np.array(self.time)}

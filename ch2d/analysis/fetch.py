@@ -6,11 +6,13 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from grids.basics import Floats
-from grids.curvilinear import CurvilinearGrid, Flags
+from grids.curvilinear import CurvilinearGrid, Flags, beside_i, beside_j
 
 # The Shore Protection Manual averages nine radials, three degrees apart.
 _RADIALS = np.arange(-12.0, 13.0, 3.0)
 _DEPTH_SAMPLES = 12
+_SECTOR, _SECTORS = 5.0, 72
+_PIXELS = 300  # along the longer side of the map in which the bed upwind is looked up
 
 
 def fetch(
@@ -23,11 +25,7 @@ def fetch(
 
     A radial that leaves through one of the `open_edges` (i-faces, j-faces) gains `beyond`.
     """
-    stop_i, stop_j = grid.edge_i | grid.closed_i, grid.edge_j | grid.closed_j
-    segments = np.concatenate([grid.segments_i(stop_i), grid.segments_j(stop_j)])
-    gain = np.zeros(len(segments))
-    if open_edges is not None:
-        gain = beyond * np.concatenate([open_edges[0][stop_i], open_edges[1][stop_j]])
+    segments, gain = _shores(grid, open_edges, beyond, np.zeros(grid.shape, bool))
     centres = _centres(grid)
     lengths = np.full(grid.shape, np.nan)
     lengths[grid.water] = np.mean(
@@ -45,6 +43,64 @@ def depth_along_fetch(grid: CurvilinearGrid, depth: Floats, wind_from: float) ->
     means = np.full(grid.shape, np.nan)
     means[grid.water] = depth[grid.water][nearest].mean(axis=1)
     return means
+
+
+class Exposure:
+    """The fetch of each water cell and the mean bed along it, for any wind, as it is asked for.
+
+    `land` marks cells that shelter others though they are part of the grid.
+    """
+
+    def __init__(
+        self, grid: CurvilinearGrid, open_edges: tuple[Flags, Flags], beyond: float, land: Flags
+    ) -> None:
+        self._segments, self._gain = _shores(grid, open_edges, beyond, land)
+        self._centres = centres = _centres(grid)
+        self._corner, size = centres.min(axis=0), np.ptp(centres, axis=0)
+        self._pixel = max(size.max(), 1.0) / (_PIXELS - 1)
+        pixels = np.indices((size / self._pixel).astype(int) + 2).transpose(1, 2, 0)
+        under_water = ~land[grid.water] | land[grid.water].all()
+        _, nearest = KDTree(centres[under_water]).query(self._corner + self._pixel * pixels)
+        self._bed = grid.bed_elevation[grid.water][under_water][nearest]
+        self._radials: dict[int, Floats] = {}
+        self._sectors: dict[int, Floats] = {}
+
+    def upwind(self, wind_from: float) -> Floats:
+        """`[fetch or bed, cell]`, over 15 degrees to either side of the wind."""
+        sector = round(wind_from / _SECTOR) % _SECTORS
+        if sector not in self._sectors:
+            sums = np.sum([self._along((sector + turn) % _SECTORS) for turn in range(-3, 4)], 0)
+            # Each radial's bed counts by its length.
+            self._sectors[sector] = np.stack([sums[0] / 7, sums[1] / sums[0]])
+        return self._sectors[sector]
+
+    def _along(self, sector: int) -> Floats:
+        """One radial's length, and that times its mean bed."""
+        if sector not in self._radials:
+            # Turned a little, so that no radial of a regular grid passes exactly through nodes.
+            bearing = sector * _SECTOR + 1e-3
+            within = _radial(self._centres, self._segments, 0 * self._gain, bearing)
+            whole = np.maximum(_radial(self._centres, self._segments, self._gain, bearing), 1.0)
+            reach = np.outer(within, (np.arange(_DEPTH_SAMPLES) + 0.5) / _DEPTH_SAMPLES)
+            points = self._centres[:, None] - self._corner + reach[..., None] * _axes(bearing)[0]
+            pixel = np.clip(np.rint(points / self._pixel), 0, np.subtract(self._bed.shape, 1))
+            beds = self._bed[*np.moveaxis(pixel.astype(np.intp), -1, 0)]
+            # Beyond an open edge the bed is taken to stay as it is there.
+            summed = within * beds.mean(axis=1) + (whole - within) * beds[:, -1]
+            self._radials[sector] = np.stack([whole, summed]).astype(np.float32)
+        return self._radials[sector]
+
+
+def _shores(
+    grid: CurvilinearGrid, open_edges: tuple[Flags, Flags] | None, beyond: float, land: Flags
+) -> tuple[Floats, Floats]:
+    """The faces at which a fetch ends, and what it gains at each."""
+    stop_i = grid.edge_i | grid.closed_i | np.logical_xor(*beside_i(land, False))
+    stop_j = grid.edge_j | grid.closed_j | np.logical_xor(*beside_j(land, False))
+    segments = np.concatenate([grid.segments_i(stop_i), grid.segments_j(stop_j)])
+    if open_edges is None:
+        return segments, np.zeros(len(segments))
+    return segments, beyond * np.concatenate([open_edges[0][stop_i], open_edges[1][stop_j]])
 
 
 def _centres(grid: CurvilinearGrid) -> Floats:

@@ -13,7 +13,7 @@ from ch2d.case.time_value import TimeValue
 from ch2d.section import Section
 
 
-def _plain_name(name: str) -> str:
+def plain_name(name: str) -> str:
     if not re.fullmatch(r"[A-Za-z][A-Za-z0-9_]{0,63}", name):
         raise ValueError(
             f"{name!r} cannot name a variable in a netCDF file. Use up to 64 letters, digits and "
@@ -25,7 +25,7 @@ def _plain_name(name: str) -> str:
 class TracerSection(Section):
     """A user's own substance, bacteria, or the age of the water."""
 
-    name: Annotated[str, AfterValidator(_plain_name)]
+    name: Annotated[str, AfterValidator(plain_name)]
     decay: Mapped[TimeValue] | None = None
     settling: Mapped[TimeValue] | None = None
     extinction: Mapped[TimeValue] | None = None

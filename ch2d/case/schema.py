@@ -22,7 +22,9 @@ from ch2d.case.column import ColumnSection, LakeBoundaryKeys, LakeSourceKeys
 from ch2d.case.fields import Duration, InputFile, Name, Point, Shape, quantity
 from ch2d.case.flow import FlowSection
 from ch2d.case.grid import Edit, GridSection
+from ch2d.case.particles import ParticlesSection
 from ch2d.case.quality import QualitySection
+from ch2d.case.sediment import SedimentSection
 from ch2d.case.structures import Structure
 from ch2d.case.time_value import Amount, TimeValue
 from ch2d.case.versions import FORMAT_VERSION
@@ -88,6 +90,7 @@ class TimeSection(Section):
     end: Stamp
     step: Duration | None = None
     ramp: Duration | None = None
+    repeat_flows: Duration | None = None
     start_from: Annotated[InputFile, BeforeValidator(_state_file)] | None = None
 
     @model_validator(mode="after")
@@ -201,6 +204,8 @@ class CaseTables(Section):
     source: tuple[Source, ...] = ()
     structure: tuple[Structure, ...] = ()
     quality: QualitySection | None = None
+    sediment: SedimentSection | None = None
+    particles: ParticlesSection | None = None
     station: tuple[Station, ...] = ()
     output: OutputSection = OutputSection()
     calibration: CalibrationSection | None = None
@@ -214,6 +219,13 @@ class CaseTables(Section):
         if isinstance(grid, dict) and "hypsograph" in grid and isinstance(output, dict):
             return tables | {"output": {"stations": DAY, "maps": DAY} | output}
         return tables
+
+    @model_validator(mode="before")
+    @classmethod
+    def _mud_is_part_of_quality(cls, tables: Any) -> Any:
+        return (
+            tables | {"quality": tables.get("quality") or {}} if tables.get("sediment") else tables
+        )
 
     @property
     def path(self) -> Path:
@@ -251,6 +263,9 @@ def _bay_keys(case: CaseTables) -> Iterator[str]:
     keys = ["structure", "time.ramp", "weather.points", "weather.evaporation"]
     given = [case.structure, case.time.ramp, case.weather.points, case.weather.evaporation]
     yield from (key for key, value in zip(keys, given, strict=True) if value)
+    yield from ["particles"] * bool(case.particles)
+    yield from ["time.repeat_flows"] * bool(case.time.repeat_flows)
+    yield from case.sediment.keys_of_a_bay() if case.sediment else ()
     for table, names in (
         ("boundary", ("points", "nest", "inverse_barometer", "return_time")),
         ("source", ("intake",)),
@@ -259,12 +274,26 @@ def _bay_keys(case: CaseTables) -> Iterator[str]:
             yield from (f"{table}.{item.name}.{name}" for name in names if getattr(item, name))
 
 
+def _other_names(case: CaseTables) -> Iterator[tuple[str, list[str]]]:
+    if case.particles:
+        yield "particles.release", [item.name for item in case.particles.release]
+    if mud := case.sediment:
+        tracers = case.quality.tracers if case.quality else ()
+        yield "sediment", [*(item.name for item in mud.carried), *{item.name for item in tracers}]
+        works = *mud.dredge, *mud.dump, *mud.effluent, *mud.cap
+        yield "sediment", [*(item.name for item in works), *{item.name for item in case.source}]
+
+
 def contradictions(case: CaseTables) -> Iterator[tuple[str, str, str]]:
     """The key, the cause and the remedy of each fault that spans tables."""
     for table in ("region", "boundary", "source", "structure", "station"):
         for name, count in Counter(item.name for item in getattr(case, table)).items():
             if count > 1:
                 yield f"{table}.{name}", f"the name is used {count} times", "Give each its own"
+    for key, names in _other_names(case):
+        for name, count in Counter(names).items():
+            if count > 1:
+                yield key, f"the name '{name}' is used {count} times", "Give each its own"
     if case.is_lake:
         if "flow" in case.model_fields_set:
             yield "flow", "a lake has no currents", "Remove [flow], or give a bay's [grid]"

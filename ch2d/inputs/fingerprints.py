@@ -10,6 +10,7 @@ from ch2d.case.case import Case
 from ch2d.case.saving import plain
 from ch2d.case.settings import walk
 from ch2d.case.versions import as_fingerprinted
+from ch2d.inputs.moments import flow_period
 from ch2d.readers.grid_file import grid_files
 
 _SHAPEFILE_PARTS = (".dbf", ".prj", ".shx")
@@ -49,6 +50,7 @@ def input_files(case: Case) -> list[Path]:
 
 def fingerprint(case: Case, stage: str = "quality") -> str:
     """A checksum of the settings and the input files that a stage's results depend on."""
+    case = flow_period(case) if stage == "flow" else case
     # Defaults are left out, so that a later release's new keys do not orphan a checkpoint.
     tables = case.model_dump(exclude_defaults=True, exclude=_NO_EFFECT, by_alias=True)
     tables.get("output", {}).pop("checkpoints", None)
@@ -64,7 +66,7 @@ def _flow_part(tables: dict[str, Any]) -> dict[str, Any]:
     def without(table: dict[str, Any], *keys: str) -> dict[str, Any]:
         return {key: value for key, value in table.items() if key not in keys}
 
-    return without(tables, "quality") | {
+    return without(tables, "quality", "sediment", "particles") | {
         "output": without(tables.get("output", {}), "maps", "variables", "means"),
         "boundary": [
             without(item, "concentration", "return_time") for item in tables.get("boundary", ())

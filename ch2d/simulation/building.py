@@ -1,12 +1,15 @@
 """Reads and checks all of a case's inputs, and builds the stages that would run it."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from ch2d.case.case import Case, CaseError
 from ch2d.case.loading import CaseLike, load_case
+from ch2d.case.particles import ParticlesSection
 from ch2d.errors import InputError, Problems
+from ch2d.inputs.moments import flow_period
 from ch2d.limits import MAX_OUTPUT_BYTES, MAX_OUTPUT_TIMES, MAX_STEPS, require_within
 from ch2d.notices import silenced
 from ch2d.simulation.continuing import tell_partial_start
@@ -49,7 +52,8 @@ def build_stages(
             file=case.path,
             remedy="Leave out --only and --flows",
         )
-    if flows and not with_quality:
+    particles = None if only_flow else case.particles
+    if flows and not (with_quality or particles):
         raise InputError(
             "stored flows serve water quality, and this run has none",
             file=case.path,
@@ -61,7 +65,7 @@ def build_stages(
 
         stages = [LakeStage(case, kinetics)]
     else:
-        stages = _bay_stages(case, with_quality, flows, threads, kinetics)
+        stages = _bay_stages(case, with_quality, particles, flows, threads, kinetics)
     require_within(
         sum(stage.output_bytes() for stage in stages),
         MAX_OUTPUT_BYTES,
@@ -74,7 +78,12 @@ def build_stages(
 
 
 def _bay_stages(
-    case: Case, with_quality: bool, flows: Path | None, threads: int, kinetics: Any
+    case: Case,
+    with_quality: bool,
+    particles: ParticlesSection | None,
+    flows: Path | None,
+    threads: int,
+    kinetics: Any,
 ) -> list[Stage]:
     from ch2d.inputs.bay import build_bay
     from ch2d.inputs.flow import FlowSeries
@@ -86,20 +95,26 @@ def _bay_stages(
     bay = series = None
     if flows is None:
         with problems.collect():
-            series = FlowSeries(case)
+            series = FlowSeries(flow_period(case))
     with problems.collect():
         bay = build_bay(case)
     if bay is not None:
+        flowing = replace(bay, case=flow_period(case))
         with problems.collect():
             if flows is not None:
-                stages.append(StoredFlowStage(bay, flows))
+                stages.append(StoredFlowStage(flowing, flows))
             elif series is not None:
-                stages.append(FlowStage(bay, series, threads))
+                stages.append(FlowStage(flowing, series, threads))
         if with_quality:
             from ch2d.simulation.bay.quality_stage import QualityStage
 
             with problems.collect():
                 stages.append(QualityStage(bay, flows, threads, kinetics))
+        if particles:
+            from ch2d.simulation.bay.particle_stage import ParticleStage
+
+            with problems.collect():
+                stages.append(ParticleStage(bay, particles, flows))
     problems.raise_if_any()
     return stages
 
@@ -107,6 +122,8 @@ def _bay_stages(
 def _require_sane_intervals(case: Case) -> None:
     problems = Problems()
     keys = [(f"output.{name}", MAX_OUTPUT_TIMES) for name in ("flows", "stations", "maps", "means")]
+    keys += [(key, MAX_OUTPUT_TIMES) for key in ("particles.tracks", "time.repeat_flows")]
+    keys += [("particles.step", MAX_STEPS)]
     keys += [(key, MAX_STEPS) for key in ("time.step", "quality.step", "quality.reaction_step")]
     for key, limit in keys:
         if interval := case.setting(key):

@@ -29,7 +29,7 @@ from ch2d.version import VERSION
 from icm.compiler.watching import on_first_compiling
 
 _SECONDS_BETWEEN_CHECKPOINTS = 5.0
-_LABELS = {"flow": "Currents", "quality": "Water quality", "lake": "Lake"}
+_LABELS = {"flow": "Currents", "quality": "Water quality", "lake": "Lake", "particles": "Particles"}
 
 
 def run_into(
@@ -193,7 +193,9 @@ def _run_stage(
     def save() -> None:
         checkpoint.station_bytes = outputs.stations.flush()
         checkpoint.netcdf_files = [
-            name for name in ("flows.nc", "quality.nc") if (outputs.folder / name).exists()
+            name
+            for name in ("flows.nc", "quality.nc", "tracks.nc")
+            if (outputs.folder / name).exists()
         ]
         checkpoint.save(outputs.folder / folders.CHECKPOINT)
 
@@ -212,7 +214,8 @@ def _run_stage(
                 periods_saved = periods
             if progress:
                 progress(_LABELS.get(stage.name, stage.name), share)
-        keep_state(outputs.folder, case, stage.name, stage.checkpoint())
+        if stage.name != "particles":  # They are released anew in every run.
+            keep_state(outputs.folder, case, stage.name, stage.checkpoint())
     finally:
         stage.close(complete=share >= 1)
     for key, value in stage.summary().items():

@@ -17,6 +17,7 @@ from ch2d.text import write_text
 SUMMARY, CHECKPOINT = "summary.json", "checkpoint.npz"
 SUMMARY_VERSION = 1
 
+_OF_PARTICLES = ("tracks.nc", "tracks.geojson", "particles.csv")
 # Only these are ever replaced or removed. The summary is last, as it vouches for the others.
 RUN_FILES = (
     "flows.nc",
@@ -26,6 +27,8 @@ RUN_FILES = (
     "means.csv",
     "budget.csv",
     "ice.csv",
+    "siltation.csv",
+    *_OF_PARTICLES,
     "case.toml",
     "report.html",
     STATE_FILE,
@@ -97,8 +100,11 @@ def owned(folder: Path, inputs: Iterable[Path], resuming: bool) -> AbstractConte
 def _vouched_by_summary(folder: Path) -> list[Path]:
     if not holds_a_run(folder):
         return []
-    is_lake = read_summary(folder).get("stages") == ["lake"]
-    return [folder / name for name in RUN_FILES if is_lake or name != "ice.csv"]
+    summary = read_summary(folder)
+    stages = summary.get("stages", ())
+    written = {"ice.csv": stages == ["lake"], "siltation.csv": "dredged" in summary}
+    written |= dict.fromkeys(_OF_PARTICLES, "particles" in stages)
+    return [folder / name for name in RUN_FILES if written.get(name, True)]
 
 
 def working_folder(folder: Path, *, resume: bool, overwrite: bool) -> Path:

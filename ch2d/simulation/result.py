@@ -57,6 +57,10 @@ class Result:
         return self._open("means.nc")
 
     @cached_property
+    def tracks(self) -> "xr.Dataset | None":
+        return self._open("tracks.nc")
+
+    @cached_property
     def stations(self) -> "pd.DataFrame":
         return read_stations(self.folder / "stations.csv")
 
@@ -85,7 +89,7 @@ class Result:
 
     def close(self) -> None:
         """Let go of the netCDF files. They are opened again if used."""
-        for name in ("flows", "quality", "means"):
+        for name in ("flows", "quality", "means", "tracks"):
             if (dataset := self.__dict__.pop(name, None)) is not None:
                 dataset.close()
 

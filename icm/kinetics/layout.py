@@ -105,6 +105,8 @@ class Tables(NamedTuple):
     sky: Floats
     """Hourly rows, with the columns of `icm.kinetics.sky`."""
     bed: BedTables
+    sorption: Floats
+    """A row for each contaminant of a lake, as `icm.kinetics.sorption` lays it out."""
 
 
 class Record:

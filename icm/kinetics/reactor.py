@@ -18,6 +18,7 @@ from icm.kinetics.diagenesis.records import ELEMENTS, PROCESSES, BedTables
 from icm.kinetics.layout import Integers, Records, Tables, path_of
 from icm.kinetics.linking import address_of
 from icm.kinetics.sky import Sky
+from icm.kinetics.sorption import tabulate
 from icm.kinetics.stepping import react
 from icm.kinetics.surface import ALBEDO
 from icm.kinetics.tracers import Tracer
@@ -85,8 +86,10 @@ class Reactor:
             *(tracer.variable for tracer in tracers),
         )
         self.names = tuple(variable.name for variable in self.variables)
+        self._sorbing = {tracer.name: tracer.sorption for tracer in tracers if tracer.sorption}
         self.processes = (
             *(item.name for item in self.kinetics.processes),
+            *["volatilisation"] * bool(self._sorbing),
             *PROCESSES * has_bed,
             *at.OWN_PROCESSES,
         )
@@ -379,6 +382,7 @@ class Reactor:
             rows[row, at.DEPOSITS] = item.deposits
         for row, tracer in enumerate(self._tracers, len(self.names) - len(self._tracers)):
             rows[row, at.AGES] = tracer.age
+            rows[row, at.FALL] = 0 if tracer.sorption else -1  # `sorb` sets its speed.
             dying = at.DIES if tracer.bacteria else at.DECAY
             for column, key in (
                 (dying, "decay"),
@@ -421,6 +425,7 @@ class Reactor:
             knots=knots,
             sky=np.ascontiguousarray(self._sky.table),
             bed=self.bed.tables(len(self._derived)) if self.bed else BedTables.none(),
+            sorption=tabulate(self._sorbing, self.names, len(self.kinetics.processes)),
         )
 
 

@@ -14,6 +14,7 @@ from icm.kinetics.bacteria import ATTACHED, die_off
 from icm.kinetics.batches import SUBSTEPS, ZONE, run_batches
 from icm.kinetics.integration import allocating, inner, new_batch
 from icm.kinetics.layout import CELL, DRY, Integers, Tables
+from icm.kinetics.sorption import sorb
 from icm.kinetics.surface import HEAT_CAPACITY, equilibrium, oconnor_transfer
 
 MIXED_WITHIN = 0.5
@@ -64,6 +65,9 @@ def react(
             )
             for element in range(3):
                 water[at.SETTLED + element, n] = 0.0
+    if tables.sorption.size and step > 0:
+        wind = above.mean_over(tables.sky, time, step)[above.WIND_SPEED]
+        sorb(tables, concentration, water, plan[ZONE], wind, step * (1 - ice), falls, booked)
     for row in range(tables.rows.shape[0] if step > 0 else 0):
         links, values = tables.rows[row], concentration[row]
         if links[at.AGES] > 0:

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from icm.kinetics import bacteria
 from icm.kinetics.declaration import Parameter
+from icm.kinetics.sorption import Sorption
 from icm.variables import COUNT, VARIABLES, Variable
 
 _OF_ANY = (
@@ -24,6 +25,11 @@ class Tracer:
     """How much it dims the light, m2/g, where no setting says otherwise."""
     mineral: bool = False
     """It counts as suspended solids in the density of the water."""
+    decay: float = 0.0
+    settling: float = 0.0
+    """These too hold where no setting says otherwise, unless they are 0."""
+    sorption: Sorption | None = None
+    """In a lake, how it follows the mud."""
 
     @property
     def variable(self) -> Variable:
@@ -42,4 +48,5 @@ class Tracer:
     def defaults(self) -> dict[str, float]:
         values = {item.name: item.default * item.scale for item in self.parameters}
         values |= {"extinction": self.extinction}
+        values |= {key: own for key in ("decay", "settling") if (own := getattr(self, key))}
         return {f"{self.name}.{key}": value for key, value in values.items()}

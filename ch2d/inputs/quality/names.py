@@ -7,6 +7,7 @@ from ch2d.case.case import Case
 from ch2d.case.quality import QualitySection, TracerSection
 from ch2d.errors import InputError, Problems, suggest
 from ch2d.inputs.quality.initial import stored_names
+from ch2d.inputs.sediment.carried import mud_variables
 from icm.kinetics.catalog import built_in
 from icm.kinetics.declaration import Kinetics
 from icm.kinetics.diagenesis.parameters import COUPLINGS, REDUCED
@@ -43,6 +44,9 @@ class Names:
         if self.has_bed:
             self.known[REDUCED] = VARIABLES[REDUCED]
         self._refused: set[str] = set()
+        for part in case.sediment.carried if case.sediment else ():
+            if part.name in section.off:
+                self.fault(f"quality.off.{part.name}", "it is part of [sediment]", "Remove it")
         self.tracers = [item for item in self._tracers() if item.name not in section.off]
         self.stored: set[str] = set()
         if section.initial_from:
@@ -108,10 +112,13 @@ class Names:
         taken = _IN_RESULT_FILES | _NOT_SUBSTANCES | (OF_THE_COLUMN if self.case.is_lake else set())
         if self.kinetics:
             taken |= {item.name for item in self.kinetics.derived}
-        for tracer in self.section.tracers:
+        if mud := self.case.sediment:
+            taken |= {variable.name for variable in mud_variables(mud)}
+        carried = [TracerSection(name=item.name) for item in mud.carried] if mud else []
+        for tracer in (*self.section.tracers, *carried):
             is_the_beds = self.has_bed and tracer.name.startswith("bed_")
             if tracer.name in self.known or tracer.name in taken or is_the_beds:
-                key = f"quality.tracers.{tracer.name}"
+                key = f"{'sediment' if tracer in carried else 'quality.tracers'}.{tracer.name}"
                 self.fault(key, "this name is already in use", "Give the tracer another")
                 self._refused.add(tracer.name)
             else:

@@ -16,6 +16,7 @@ from ch2d.inputs.quality.mixing import read_mixing
 from ch2d.inputs.quality.names import Names
 from ch2d.inputs.quality.settings import Request, as_parameter, divide
 from ch2d.inputs.quality.supplies import read_inflow, read_loads, tell_assumed
+from ch2d.inputs.sediment.carried import mud_tracers
 from ch2d.inputs.series.curve import Series
 from ch2d.inputs.weather.sky import sky_of_bay, sky_of_lake
 from ch2d.notices import notify
@@ -62,7 +63,11 @@ class Quality:
         section = names.section
         zones = divide(_requests(names), case, places, problems)
         sky: Sky | None = None
-        if kinetics:
+        of_mud: dict[str, Tracer] = {}
+        with problems.collect():
+            of_mud = {tracer.name: tracer for tracer in mud_tracers(case)}
+        sorbing = [tracer.sorption for tracer in of_mud.values() if tracer.sorption]
+        if kinetics or any(item.volatilisation < 0 for item in sorbing):
             heats = "temperature" not in names.off | names.given
             with problems.collect():
                 sky = sky_of_bay(places, heats) if places else sky_of_lake(case, weather)
@@ -74,7 +79,8 @@ class Quality:
                 zone_depths=zones.depths,
                 sky=sky,
                 tracers=[
-                    Tracer(tracer.name, tracer.age, tracer.bacteria) for tracer in names.tracers
+                    of_mud.get(tracer.name) or Tracer(tracer.name, tracer.age, tracer.bacteria)
+                    for tracer in names.tracers
                 ],
                 off=names.off,
                 given=names.given,
@@ -196,7 +202,7 @@ def _requests(names: Names) -> dict[str, Request]:
     for name in sorted(names.given):
         declared = as_parameter(names.known.get(name) or VARIABLES[name])
         requests[name] = Request(f"quality.given.{name}", declared, section.given[name])
-    if kinetics:
+    if kinetics or (case.sediment and case.is_lake):
         factor = case.weather.wind_factor
         requests["wind_factor"] = Request("weather.wind_factor", _WIND_FACTOR, factor)
     return requests
@@ -207,7 +213,9 @@ def _read_initial(names: Names, reactor: Reactor, places: Places | None) -> list
     section = names.section
     names.check("quality.initial", section.initial, names.known)
     earlier = InitialFile.model_construct(file=section.initial_from)
-    given: dict[str, Any] = dict.fromkeys(names.stored, earlier) | section.initial
+    carried = names.case.sediment.carried if names.case.sediment else ()
+    of_mud = {item.name: item.initial for item in carried if item.initial is not None}
+    given: dict[str, Any] = dict.fromkeys(names.stored, earlier) | of_mud | section.initial
     assumed = {name: names.defaults.get(name, 0.0) for name in reactor.names if name not in given}
     rows: list[Any] = []
     for variable in reactor.variables:

@@ -10,12 +10,14 @@ from ch2d.errors import Problems, RunError
 from ch2d.inputs.bay import Bay
 from ch2d.inputs.quality.setup import prepare_bay
 from ch2d.notices import notify
+from ch2d.simulation.bay.flow_history import FlowHistory, require_usable_flows
+from ch2d.simulation.bay.mud import BayMud
 from ch2d.simulation.bay.quality_output import QualityOutput
 from ch2d.simulation.spin_up import spin_up_bed
 from ch2d.simulation.stage import Outputs, State, Stopwatch
 from ch2d.storage.budget_file import write_budget
-from ch2d.storage.flow_check import covering_intervals, require_balance, require_same_bay
 from ch2d.storage.flow_file import FlowReader
+from ch2d.storage.table_file import write_table
 from ch2d.text import iso_time
 from grids.basics import Floats
 from icm.bay import BayQuality
@@ -38,18 +40,27 @@ class QualityStage:
         case, problems = bay.case, Problems()
         if flows is not None:
             with problems.collect():
-                self._check(flows)
+                require_usable_flows(bay, flows)
         with problems.collect():
             self._quality = quality = prepare_bay(case, bay.places, kinetics)
-            self._beds: list[BedStore] = []
+            self._mud = mud = BayMud(bay, case.sediment, quality.reactor) if case.sediment else None
+            self._beds: list[BedStore] = [mud] if mud else []
             self._output = QualityOutput(bay, quality.reactor, self._beds)
         problems.raise_if_any()
-        pipe_ends = [[None] * len(quality.names)] * (len(bay.openings) - len(case.source))
+        nothing = [None] * len(quality.names)
+        pipe_ends = [nothing] * (len(bay.openings) - len(case.source))
+        works, feeds = (mud.loads(), mud.feeds) if mud else ([], [])
+        self._inlets = [(item.name, item.cell) for item in bay.openings]
+        self._inlets += [(item.name, item.cell) for item in feeds]
         self._supplies = Supplies(
             len(quality.names),
             [quality.inflow(boundary) for boundary in case.boundary],
-            [*(quality.inflow(source) for source in case.source), *pipe_ends],
-            [*(quality.load(source) for source in case.source), *pipe_ends],
+            [
+                *(quality.inflow(source) for source in case.source),
+                *pipe_ends,
+                *[nothing] * len(works),
+            ],
+            [*(quality.load(source) for source in case.source), *pipe_ends, *works],
             origin=case.start_seconds,
         )
         self._stopwatch = Stopwatch()
@@ -61,14 +72,15 @@ class QualityStage:
     def start(self, outputs: Outputs, saved: State | None) -> None:
         case, self._folder = self._bay.case, outputs.folder
         self._reader = reader = FlowReader(self._stored or outputs.folder / "flows.nc")
-        self._edges = np.round(reader.times - case.start_seconds, 6)
-        self._intervals = covering_intervals(reader, case.start_seconds, case.end_seconds)
-        inner_edges = self._edges[self._intervals.start + 1 : self._intervals.stop]
-        self._stops = np.union1d(self._output.times, inner_edges)
+        self._flows = FlowHistory(reader, case)
+        self._edges = self._flows.edges
+        self._stops = np.union1d(self._output.times, self._edges[1:-1])
         names = [opening.name for opening in self._bay.openings]
         self._discharging = [names.index(name) for name in reader.source_names]
         self._interval, self._next_stop = -1, 0
-        self._model = self._build_model(self._volume_at_start(reader))
+        self._model = self._build_model(self._flows.volume_at(0.0))
+        if self._mud:
+            self._mud.start(self._flows, self._model)
         if saved is not None:
             self._model.restore(saved)
             self._next_stop = int(saved["stage_next_stop"])
@@ -91,8 +103,7 @@ class QualityStage:
     def _go_to(self, stop: float) -> None:
         model = self._model
         if stop > model.time:
-            interval = int(np.searchsorted(self._edges, model.time, side="right")) - 1
-            interval = min(max(interval, self._intervals.start), self._intervals.stop - 1)
+            interval = self._flows.interval_at(model.time)
             if interval != self._interval:
                 self._take_up(interval)
             with self._stopwatch.running():
@@ -115,13 +126,15 @@ class QualityStage:
         self._output.close(complete)
         if complete:
             write_budget(self._folder / "budget.csv", *self._budgets())
+            if self._mud:
+                write_table(self._folder / "siltation.csv", self._mud.siltation())
 
     def summary(self) -> dict[str, Any]:
         transport, budget = self._model.transport, self._model.budget
-        for source, waiting in zip(self._bay.openings, transport.waiting_load, strict=True):
+        for (name, _), waiting in zip(self._inlets, transport.waiting_load, strict=True):
             if waiting.any():
                 notify(
-                    f"source '{source.name}' had no water within reach when the run ended. The "
+                    f"source '{name}' had no water within reach when the run ended. The "
                     "load that it gave since then is in neither the results nor the budget."
                 )
         return {
@@ -129,31 +142,12 @@ class QualityStage:
             "seconds": {"quality": self._stopwatch.seconds},
             "mass_error": {k: v for each in self._budgets() for k, v in each.errors().items()},
             **self._quality.summarize(budget),
+            **(self._mud.summary() if self._mud else {}),
         }
 
     def _budgets(self) -> list[Budget]:
         beds = filter(None, [*self._beds, self._quality.reactor.bed])
         return [self._model.budget, *(bed.budget() for bed in beds)]
-
-    def _check(self, path: Path) -> None:
-        bay, case = self._bay, self._bay.case
-        discharging = {name: cell for name, cell, discharges in bay.openings if discharges}
-        names, problems = [boundary.name for boundary in case.boundary], Problems()
-        with FlowReader(path) as flows:
-            with problems.collect():
-                require_same_bay(
-                    flows, bay.grid, names, (bay.boundary_i, bay.boundary_j), discharging
-                )
-            with problems.collect():
-                intervals = covering_intervals(flows, case.start_seconds, case.end_seconds)
-            problems.raise_if_any()
-            require_balance(flows, intervals, bay.places.describe)
-
-    def _volume_at_start(self, reader: FlowReader) -> Floats:
-        first = self._intervals.start
-        before, after = (reader.volume(k)[self._bay.grid.water] for k in (first, first + 1))
-        share = -self._edges[first] / (self._edges[first + 1] - self._edges[first])
-        return before + share * (after - before)
 
     def _build_model(self, volume: Floats) -> BayQuality:
         bay, case = self._bay, self._bay.case
@@ -163,7 +157,7 @@ class QualityStage:
             bay.grid,
             bay.boundary_i,
             bay.boundary_j,
-            [opening.cell for opening in bay.openings],
+            [cell for _, cell in self._inlets],
             pipes=bay.pipes,
             every_diagonal=mixing.given is None,
         )
@@ -182,26 +176,30 @@ class QualityStage:
             self._quality.reactor,
             self._supplies,
             boundaries=[boundary.name for boundary in case.boundary],
-            sources=[opening.name for opening in bay.openings],
+            sources=[name for name, _ in self._inlets],
             beds=self._beds,
             reaction_step=self._quality.step,
             longest_step=settings.step,
+            repeats=self._flows.repeats,
         )
 
     def _take_up(self, interval: int) -> None:
         reader = self._reader
         assert reader is not None
         start, end = self._edges[interval : interval + 2]
-        along_i, along_j, stored = reader.discharges(interval)
-        of_sources = np.zeros(len(self._bay.openings))
+        record, shift = int(self._flows.records[interval]), self._flows.shifts[interval]
+        along_i, along_j, stored = reader.discharges(record)
+        of_sources = np.zeros(len(self._inlets))
         of_sources[self._discharging] = stored
-        volumes = reader.volume(interval), reader.volume(interval + 1)
+        volumes = reader.volume(record), reader.volume(record + 1)
+        if shift and record == self._flows.records[0] and self._model.time == start:
+            self._model.start_over(volumes[0][self._bay.grid.water])
         self._interval, self._end_volume = interval, volumes[1][self._bay.grid.water]
         first, last = np.searchsorted(self._stops, [start, end])
         between_stops = np.diff(self._stops[first : last + 1]).max()
         with self._stopwatch.running():
             flows = Flows(
-                end - start, *volumes, along_i, along_j, of_sources, reader.times[interval]
+                end - start, *volumes, along_i, along_j, of_sources, reader.times[record] + shift
             )
             self._model.set_flows(flows, between_stops)
 

@@ -1,0 +1,1 @@
+"""A case's `[sediment]`, checked and laid on its grid."""

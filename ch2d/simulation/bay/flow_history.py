@@ -1,0 +1,109 @@
+"""Stored flows on a run's own clock, repeated if the case asks for that."""
+
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from ch2d.case.case import Case
+from ch2d.errors import InputError, Problems
+from ch2d.inputs.bay import Bay
+from ch2d.inputs.moments import flow_period
+from ch2d.notices import doubt
+from ch2d.storage.flow_check import covering_intervals, require_balance, require_same_bay
+from ch2d.storage.flow_file import FlowReader
+from grids.basics import Floats
+
+_GREATEST_JUMP = 0.02
+
+
+class Moment(NamedTuple):
+    """The water cells at one time."""
+
+    level: Floats
+    depth: Floats
+    eastward: Floats
+    northward: Floats
+
+
+class FlowHistory:
+    """Interval k of the run lies between `edges[k]` and `edges[k + 1]`, in seconds since it began.
+
+    It is interval `records[k]` of the file, and lies `shifts[k]` seconds later than that.
+    """
+
+    def __init__(self, reader: FlowReader, case: Case) -> None:
+        self.reader = reader
+        period = flow_period(case).duration
+        stored = covering_intervals(reader, case.start_seconds, case.start_seconds + period)
+        edges = np.round(reader.times[stored.start : stored.stop + 1] - case.start_seconds, 6)
+        cycles = int(np.ceil(case.duration / period - 1e-9))
+        shifts = np.repeat(period * np.arange(cycles), len(stored))
+        starts = np.round(np.tile(edges[:-1], cycles) + shifts, 6)
+        count = int(np.searchsorted(starts, case.duration - 1e-5))
+        self.records, self.shifts = np.tile(stored, cycles)[:count], shifts[:count]
+        end = edges[self.records[-1] - stored.start + 1] + self.shifts[-1]
+        self.edges: Floats = np.append(starts[:count], round(end, 6))
+        self.stored, self.repeats = stored, cycles > 1
+        if self.repeats:
+            self._question_the_join()
+
+    def interval_at(self, time: float) -> int:
+        found = int(np.searchsorted(self.edges, time, side="right")) - 1
+        return min(max(found, 0), len(self.records) - 1)
+
+    def volume_at(self, time: float) -> Floats:
+        interval, water = self.interval_at(time), self.reader.grid.water
+        before, after = (self.reader.volume(self.records[interval] + k)[water] for k in (0, 1))
+        start, end = self.edges[interval : interval + 2]
+        volume: Floats = before + (time - start) / (end - start) * (after - before)
+        return volume
+
+    def _question_the_join(self) -> None:
+        first, last = (self.reader.volume(k) for k in (self.stored.start, self.stored.stop))
+        if (jump := np.nansum(np.abs(last - first)) / np.nansum(first)) > _GREATEST_JUMP:
+            doubt(
+                f"The flows end {jump:.0%} of the bay's volume away from where they began, and "
+                "that much water is added or taken away at each repeat. Choose a "
+                "time.repeat_flows that ends at the level at which the run starts."
+            )
+
+    def at(self, time: float) -> Moment:
+        interval, reader = self.interval_at(time), self.reader
+        start, end = self.edges[interval : interval + 2]
+        share, record, water = (
+            (time - start) / (end - start),
+            self.records[interval],
+            reader.grid.water,
+        )
+
+        def of(record: int) -> Floats:
+            names = ("water_level", "volume", "eastward_velocity", "northward_velocity")
+            fields = np.array([reader.field(name, record)[water] for name in names])
+            fields[1] /= np.maximum(reader.grid.area[water], 1e-9)
+            return np.nan_to_num(fields, copy=False)
+
+        before = of(record)
+        return Moment(*(before + share * (of(record + 1) - before) if share else before))
+
+
+def require_usable_flows(bay: Bay, path: Path) -> None:
+    """Refuse stored flows that are another bay's, too short, or out of balance."""
+    case = flow_period(bay.case)
+    discharging = {name: cell for name, cell, discharges in bay.openings if discharges}
+    names, problems = [boundary.name for boundary in case.boundary], Problems()
+    with FlowReader(path) as flows:
+        with problems.collect():
+            require_same_bay(flows, bay.grid, names, (bay.boundary_i, bay.boundary_j), discharging)
+        with problems.collect():
+            intervals = covering_intervals(flows, case.start_seconds, case.end_seconds)
+        problems.raise_if_any()
+        require_balance(flows, intervals, bay.places.describe)
+        ends = flows.times[[intervals.start, intervals.stop]]
+        whole = np.allclose(ends, [case.start_seconds, case.end_seconds], rtol=0, atol=1e-5)
+        if case.duration < bay.case.duration and not whole:
+            raise InputError(
+                "the period to repeat does not begin and end at times stored here",
+                file=path,
+                remedy="Change time.start or time.repeat_flows to suit them",
+            )

@@ -1,0 +1,1 @@
+"""Particles that drift with stored flows."""

@@ -1,0 +1,121 @@
+"""A grid as particles see it: each cell is a unit square, and they pass only through its sides."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from grids.basics import Floats
+from grids.curvilinear import CurvilinearGrid, beside_i, beside_j, corners
+
+Complexes = NDArray[np.complex128]
+Integers = NDArray[np.int64]
+
+WALL = -1
+FIRST_BOUNDARY = -2
+"""Across a side lies a cell, a wall, or open boundary b as FIRST_BOUNDARY - b."""
+
+_PAIR = (np.float64, 2)
+CELL = np.dtype(
+    [
+        ("discharge", *_PAIR),  # m3/s through the low side, along i and j
+        ("gain", *_PAIR),  # how much more passes the high side
+        ("shear", *_PAIR),  # how the discharge grows along the low side
+        ("twist", *_PAIR),  # how much faster it grows along the high side
+        ("strain", np.float64),  # the largest of those gains and shears
+        ("volume", np.float64),  # at the span's start
+        ("filling", np.float64),  # m3/s
+        ("least", np.float64),  # the volume under which the cell is dry
+        ("withdrawn", np.float64),  # m3/s
+        ("wind", *_PAIR),  # cells per second
+        ("spread", *_PAIR),  # of the random walk, in cells per root second
+        ("skew", *_PAIR),  # the cosine and the sine of the angle between the sides' normals
+        ("openness", *_PAIR),  # how often an even cloud's walkers reach a side
+        ("across", np.int32, 4),
+        ("zone", np.int64),
+    ]
+)
+
+
+class Cells:
+    """Water cells in the order of `field[grid.water]`. `table` is what the kernel reads."""
+
+    def __init__(
+        self,
+        grid: CurvilinearGrid,
+        boundaries: tuple[NDArray[np.integer], NDArray[np.integer]],
+        dry_depth: float,
+    ) -> None:
+        self._water = water = grid.water
+        self._corners = a, b, c, d = corners(grid.x_node + 1j * grid.y_node)[water].T
+        along_i, along_j = 0.5 * (b - a + c - d), 0.5 * (d - a + c - b)
+        area = (np.conj(along_i) * along_j).imag
+        self._normals = np.column_stack([-1j * along_j, 1j * along_i]) / area[:, None]
+        self.table = table = np.zeros(len(a), CELL)
+        turn = np.conj(self._normals[:, 0]) * self._normals[:, 1]
+        table["skew"] = np.column_stack([turn.real, np.abs(turn.imag)]) / np.abs(turn)[:, None]
+        table["least"] = dry_depth * grid.area[water]
+
+        number = np.full(grid.shape, WALL)
+        number[water] = np.arange(len(a))
+        beyond_i, beyond_j = (
+            np.where(edge & (marks >= 0), FIRST_BOUNDARY - marks, WALL)
+            for edge, marks in zip((grid.edge_i, grid.edge_j), boundaries, strict=True)
+        )
+        west, east = (np.where(grid.open_i, side, beyond_i) for side in beside_i(number, WALL))
+        south, north = (np.where(grid.open_j, side, beyond_j) for side in beside_j(number, WALL))
+        table["across"] = np.stack([west[:, :-1], east[:, 1:], south[:-1], north[1:]], -1)[water]
+
+    def set_flow(
+        self,
+        discharges: tuple[Floats, Floats],
+        volumes: tuple[Floats, Floats],
+        duration: float,
+        dispersion: Floats,
+    ) -> None:
+        """Steady discharges through i- and j-faces, and the cells' volumes before and after."""
+        table, (along_i, along_j) = self.table, map(np.nan_to_num, discharges)
+        table["discharge"], table["gain"] = self._low_and_rise(along_i, along_j)
+        table["shear"], table["twist"] = self._low_and_rise(_slopes(along_i), _slopes(along_j.T).T)
+        strain = np.abs(table["gain"]) + np.abs(table["shear"]) + np.abs(table["twist"])
+        table["strain"] = np.maximum(strain[:, 0], strain[:, 1])
+        table["volume"], table["filling"] = volumes[0], (volumes[1] - volumes[0]) / duration
+        mean = 0.5 * (volumes[0] + volumes[1])
+        table["spread"] = np.sqrt(2 * dispersion)[:, None] * np.abs(self._normals)
+        table["openness"] = table["spread"] * np.where(mean > table["least"], mean, 0.0)[:, None]
+
+    def set_wind(self, wind: Complexes) -> None:
+        """Each cell's, as x + iy."""
+        self.table["wind"] = (np.conj(self._normals) * wind[:, None]).real
+
+    def position(self, cell: Integers, place: Floats) -> Complexes:
+        """x + iy of `place[particle, direction]` within each cell."""
+        a, b, c, d = (corner[cell] for corner in self._corners)
+        low, high = a + place[:, 0] * (b - a), d + place[:, 0] * (c - d)
+        found: Complexes = low + place[:, 1] * (high - low)
+        return found
+
+    def place(self, cell: Integers, position: Complexes) -> Floats:
+        """The reverse, by Newton's method. A point outside its cell is moved into it."""
+        a, b, c, d = (corner[cell] for corner in self._corners)
+        place = np.full((len(cell), 2), 0.5)
+        for _ in range(12):
+            along_i = b - a + place[:, 1] * (a - b + c - d)
+            along_j = d - a + place[:, 0] * (a - b + c - d)
+            miss = position - self.position(cell, place)
+            steps = np.column_stack([np.conj(miss) * along_j, np.conj(along_i) * miss]).imag
+            area = (np.conj(along_i) * along_j).imag[:, None]
+            place = np.clip(place + steps / np.where(area == 0, np.inf, area), 1e-9, 1 - 1e-9)
+        return place
+
+    def _low_and_rise(self, at_i: Floats, at_j: Floats) -> tuple[Floats, Floats]:
+        """`[cell, direction]`: a value at the low side, and how much higher it is at the other."""
+        low = np.column_stack([at_i[:, :-1][self._water], at_j[:-1][self._water]])
+        return low, np.column_stack([at_i[:, 1:][self._water], at_j[1:][self._water]]) - low
+
+
+def _slopes(discharge: Floats) -> Floats:
+    """The change along each face toward the next row's, limited so as to make no new extremes."""
+    flowing = discharge != 0
+    change = np.pad(np.diff(discharge, axis=0) * (flowing[1:] & flowing[:-1]), ((1, 1), (0, 0)))
+    below, above = change[:-1], change[1:]
+    most = 2 * np.minimum(np.abs(below), np.abs(above)) * (below * above > 0)
+    return np.clip(0.5 * (below + above), -most, most)
