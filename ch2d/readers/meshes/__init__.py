@@ -1,0 +1,1 @@
+"""Other models' unstructured meshes, read for their outline and their depths."""
