@@ -102,6 +102,7 @@ class Observations(ReadOptions):
     file: InputFile
     variables: Names = ()
     stations: Names = ()
+    constituents: Names = ()
     weight: Annotated[Number, Field(ge=0)] = 1.0
     error: Amount | None = None
     remove_bias: bool = False

@@ -19,6 +19,7 @@ from ch2d.report.maps import Extent, Panel, Scale
 from ch2d.report.marks import case_marks
 from ch2d.report.page import Page
 from ch2d.report.station_series import add_station_series
+from ch2d.report.tides import add_tides
 from ch2d.simulation.result import Result
 from ch2d.storage import netcdf
 from ch2d.storage.flow_file import FlowReader
@@ -41,6 +42,7 @@ def add_bay(page: Page, result: Result, case: Case) -> None:
         _add_grid(page, flows, case)
         closer = _add_close_ups(page, flows, case)
         _add_currents(page, flows)
+        add_tides(page, flows, case)
         if (path := result.folder / "quality.nc").exists():
             quality = stack.enter_context(netcdf.Dataset(path))
             quality.set_auto_mask(False)

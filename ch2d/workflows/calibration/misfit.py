@@ -8,16 +8,18 @@ import numpy as np
 import pandas as pd
 
 from ch2d.analysis.pairing import Status
+from ch2d.analysis.tides import predict
 from ch2d.case.calibration import Observations
 from ch2d.case.case import Case
 from ch2d.errors import InputError, Problems
 from ch2d.notices import notify
 from ch2d.readers.options import read_options
-from ch2d.workflows.skill import tables
+from ch2d.workflows.skill import tables, tides
 from ch2d.workflows.skill.model import Model
 from ch2d.workflows.skill.observations import choose, read_source, with_offsets
 from ch2d.workflows.skill.pairs import COMPONENTS, POLAR, errors, resample
 from ch2d.workflows.skill.statistics import groups
+from ch2d.workflows.tides import named_constituents
 from grids.basics import Floats
 
 FLOW_VARIABLES: Final = {"water_level", *COMPONENTS, *POLAR}
@@ -31,8 +33,7 @@ def read_entries(case: Case, entries: Sequence[Observations]) -> pd.DataFrame:
     for number, entry in enumerate(entries):
         with problems.collect():
             variables = entry.variables or None
-            zone = case.site.time_zone
-            table = read_source(entry.file, read_options(entry), zone, variables, entry.column)
+            table = _read(case, entry)
             if table.empty:
                 raise InputError(
                     f"it has no values of {' or '.join(variables or ['any variable'])}",
@@ -50,21 +51,53 @@ def read_entries(case: Case, entries: Sequence[Observations]) -> pd.DataFrame:
     return pd.concat(parts).sort_values(order, kind="stable", ignore_index=True)
 
 
+def _read(case: Case, entry: Observations) -> pd.DataFrame:
+    options = read_options(entry)
+    if tides.is_constants(entry.file, options):
+        times = np.arange(case.start_seconds, case.end_seconds + 1, case.output.stations)
+        return tides.predicted(entry.file, options, times, named_constituents(entry.constituents))
+    if entry.constituents:
+        remedy = "Leave out `constituents`, or give what `ch2d tides` prints for this file"
+        raise InputError("it holds no tidal constants", file=entry.file, remedy=remedy)
+    zone = case.site.time_zone
+    return read_source(entry.file, options, zone, entry.variables or None, entry.column)
+
+
 def checksum(observed: pd.DataFrame) -> str:
     """Of all that a run's values at these observations depend on, besides the run."""
     where = observed[["time", "period", "station", "depth", "variable"]]
+    if tides.PUBLISHED in observed:
+        where = where.assign(value=observed["value"])
     return hashlib.sha256(pd.util.hash_pandas_object(where, index=False).to_numpy()).hexdigest()
 
 
 def sample(model: Model, observed: pd.DataFrame) -> Floats:
     """The model's value and the Status for each observation, as two rows."""
     series = groups(observed, ["entry", "station", "variable"])
-    found = pd.concat([resample(model, rows, None) for _, rows in series]).loc[observed.index]
-    return found[["modelled", "status"]].to_numpy(float).T
+    parts = [resample(model, rows, None) for _, rows in series]
+    if tides.PUBLISHED in observed:
+        forced = tides.forcing_of(model)
+        parts = [_as_constants(rows, forced) for rows in parts]
+    return pd.concat(parts).loc[observed.index, ["modelled", "status"]].to_numpy(float).T
+
+
+def _as_constants(rows: pd.DataFrame, forced: list[str]) -> pd.DataFrame:
+    """Against constants, the misfit is the tide of the vector errors, and nothing else."""
+    if not isinstance(published := rows[tides.PUBLISHED].iloc[0], dict):
+        return rows
+    times, levels = (rows[key].to_numpy(float) for key in ("time", "modelled"))
+    ours = tides.constants_like(published, times, levels, forced)
+    if not (names := [name for name in ours if name in published]):
+        return rows.assign(
+            modelled=np.nan, status=rows["status"].replace(Status.PAIRED, Status.GAP)
+        )
+    error = predict(names, np.array([ours[name] - published[name] for name in names]), times)
+    return rows.assign(modelled=rows["value"] + error, status=Status.PAIRED)
 
 
 def as_pairs(observed: pd.DataFrame, sampled: Floats) -> pd.DataFrame:
     """The table that `scoring_pairs.pair` would give."""
+    observed = observed.drop(columns=tides.PUBLISHED, errors="ignore")
     pairs = observed.rename(columns={"value": "observed"}).reset_index(drop=True)
     pairs = pairs.assign(modelled=sampled[0], status=sampled[1].astype(int), error=np.nan)
     for (variable,), rows in groups(pairs, ["variable"]):

@@ -1,5 +1,6 @@
 """The limits of `--fail-above` and `--fail-below`."""
 
+import re
 from dataclasses import dataclass
 from typing import Final, Self
 
@@ -24,6 +25,7 @@ STATISTICS: Final = (
     *("central_frequency", "positive_outlier_frequency", "negative_outlier_frequency"),
 )
 _SIGNED_ERRORS: Final = ("bias", "lag", "intercept")
+_TIDAL: Final = re.compile(r"[A-Z0-9]+_(amplitude|phase|vector)_error")
 
 
 @dataclass(frozen=True)
@@ -38,7 +40,7 @@ class Limit:
         place = f"--fail-{'above' if above else 'below'} {text}"
         key, _, limit = text.partition("=")
         variable, _, statistic = key.strip().rpartition(".")
-        if statistic not in STATISTICS:
+        if statistic not in STATISTICS and not _TIDAL.fullmatch(statistic):
             raise InputError(
                 f"'{statistic}' is no statistic", place=place, remedy=suggest(statistic, STATISTICS)
             )
@@ -67,8 +69,12 @@ class Limit:
         for station, variable, _, value in rows.itertuples(index=False):
             unit = "s" if self.statistic in _IN_SECONDS else "1"
             unit = describe(variable)[1] if self.statistic in _IN_THE_VARIABLES_UNIT else unit
+            if tidal := _TIDAL.fullmatch(self.statistic):
+                unit = "degree" if tidal[1] == "phase" else "m"
             limit = amount(self.limit, unit, f"the limit on {self.statistic} of {variable}")
-            size = abs(value) if self.above and self.statistic in _SIGNED_ERRORS else value
+            size = (
+                abs(value) if self.above and (tidal or self.statistic in _SIGNED_ERRORS) else value
+            )
             if size > limit if self.above else size < limit:
                 lines.append(
                     f"{self.statistic} of {variable} at '{station}' is {value:.4g}, "

@@ -13,7 +13,7 @@ from ch2d.errors import InputError, Problems, suggest
 from ch2d.readers.options import ReadOptions
 from ch2d.readers.records import read_contents
 from ch2d.text import iso_time
-from ch2d.workflows.skill import tables
+from ch2d.workflows.skill import tables, tides
 from ch2d.workflows.skill.model import Model, with_empty_values
 from ch2d.workflows.skill.pairs import COMPONENTS, NOT_MODELLED, POLAR, with_both_forms_of_current
 from ch2d.workflows.skill.statistics import groups, paired
@@ -40,12 +40,17 @@ def read_for(
     options: ReadOptions,
     variables: Sequence[str] | None,
     column: str | None,
+    from_start: bool = False,
 ) -> tuple[pd.DataFrame, list[str]]:
     """One table from all the sources that can be read, and the faults of the others."""
     parts, problems = [], Problems()
     for source in sources if isinstance(sources, list | tuple) else [sources]:
         with problems.collect():
-            parts.append(_read_one(model, source, options, variables, column))
+            if tides.is_constants(source, options):
+                times = tides.times_to_score(model, from_start=from_start)
+                parts.append(tides.predicted(Path(source), options, times))
+            else:
+                parts.append(_read_one(model, source, options, variables, column))
     if not any(len(part) for part in parts):
         problems.raise_if_any()
         wanted = f" of {' or '.join(variables)}" if variables else ""

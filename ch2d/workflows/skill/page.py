@@ -17,6 +17,7 @@ from ch2d.workflows.skill.pairs import COMPONENTS, POLAR
 from ch2d.workflows.skill.result import Skill
 from ch2d.workflows.skill.statistics import Spectra, groups, paired, wide
 from ch2d.workflows.skill.tables import ICE_DATES, describe, is_direction
+from ch2d.workflows.skill.tides import over_gauges
 from grids.basics import Floats
 
 _ERRORS: Final = ("n", "bias", "mae", "rmse", "urmse", "relative_error")
@@ -44,6 +45,7 @@ _TABLES: Final = {
 }
 _CURRENTS: Final = (*COMPONENTS, *POLAR)
 MOST_PROFILED_STATIONS: Final = 4
+MOST_CONSTITUENTS: Final = 8
 
 
 def skill_page(
@@ -73,6 +75,8 @@ def skill_page(
         name, unit = describe(variable)
         page.section(name.capitalize() + (f" ({units_text(unit)})" if units_text(unit) else ""))
         _tables(page, scores, variable)
+        if variable == "water_level" and len(scores.tides):
+            _constituents(page, scores.tides)
         rows = pairs[pairs["variable"] == variable]
         means = scores.station_means[scores.station_means["variable"] == variable]
         if variable not in ICE_DATES:
@@ -92,6 +96,18 @@ def skill_page(
         page.section("Not scored")
         page.table(wide(unscored), "Observations with no pair, counted by the reason.")
     return page
+
+
+def _constituents(page: Page, table: pd.DataFrame) -> None:
+    overall = over_gauges(table)
+    page.table(
+        overall.head(MOST_CONSTITUENTS),
+        "The largest tidal constituents over all gauges, in m and degrees. The errors of amplitude "
+        "and phase are medians, and a positive phase error is late. The vector error joins both.",
+    )
+    largest = overall["constituent"].iloc[0]
+    rows = table[table["constituent"] == largest].drop(columns="constituent")
+    page.table(rows, f"{largest} at each gauge. tides.csv has every constituent.")
 
 
 def _sentence(scores: Skill, variable: str, used: pd.DataFrame) -> str:

@@ -1,6 +1,6 @@
 """What `ch2d.skill` returns."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
@@ -24,6 +24,7 @@ class Skill:
     peaks: pd.DataFrame
     notices: list[str]
     unread: list[str]
+    tides: pd.DataFrame = field(default_factory=pd.DataFrame)
 
     def value(
         self, statistic: str, variable: str | None = None, station: str | None = None
@@ -53,5 +54,16 @@ class Skill:
 def summary(table: pd.DataFrame) -> pd.DataFrame:
     """The chief statistics side by side."""
     wide = statistics.wide(table[table["variable"] != "velocity"])
-    chief = ("station", "variable", "n", "bias", "rmse", "urmse", "r", "nse", "baseline_skill")
+    chief: tuple[str, ...] = (
+        "station",
+        "variable",
+        "n",
+        "bias",
+        "rmse",
+        "urmse",
+        "r",
+        "nse",
+        "baseline_skill",
+    )
+    chief += ("M2_amplitude_error", "M2_phase_error", "M2_vector_error")
     return wide[[name for name in chief if name in wide]]

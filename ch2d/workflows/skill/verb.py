@@ -15,7 +15,7 @@ from ch2d.errors import InputError
 from ch2d.ownership import begins_with, require_replaceable, writing
 from ch2d.readers.options import read_options
 from ch2d.text import write_csv
-from ch2d.workflows.skill import statistics, tables
+from ch2d.workflows.skill import statistics, tables, tides
 from ch2d.workflows.skill.model import Model, load_model
 from ch2d.workflows.skill.observations import (
     blank_gauges,
@@ -41,6 +41,7 @@ _FILES: Final = {
     "station_means": "station_means.csv",
     "speed_classes": "speed_classes.csv",
     "peaks": "spectral_peaks.csv",
+    "tides": "tides.csv",
     "table": "skill.csv",
 }
 
@@ -88,7 +89,9 @@ def skill(
 
     with notices.collecting() as noted:
         model = load_model(modelled, averaging=model_period)
-        samples, unread = read_for(model, observed, read_options(**reading), variables, column)
+        samples, unread = read_for(
+            model, observed, read_options(**reading), variables, column, start is not None
+        )
         for fault in unread:
             notices.doubt(f"a file is left out: {fault}")
         if offsets is not None:
@@ -110,6 +113,9 @@ def skill(
 
         pairs = pair(model, samples, longest_gap)
         check_pairs(pairs, model)
+        pairs = tides.about_the_models_mean(pairs)
+        constituents = tides.tidal_table(pairs, model)
+        pairs = pairs.drop(columns=tides.PUBLISHED, errors="ignore")
         if baseline is not None:
             reference = baseline_of(baseline, everything, loaded)
             pairs["baseline_error"] = errors_of(reference, pairs, longest_gap)
@@ -125,7 +131,8 @@ def skill(
                 table.loc[len(table)] = [station, variable, "n", 0.0]
     spectra = statistics.spectra(pairs)
     extrema = statistics.extrema_table(pairs, model)
-    table = pd.concat([table, extrema] if len(extrema) else [table])
+    more = [part for part in (extrema, tides.as_statistics(constituents)) if len(part)]
+    table = pd.concat([table, *more])
     scores = Skill(
         table=table.sort_values(["station", "variable"], kind="stable", ignore_index=True),
         overall=statistics.long_table(pairs, ["variable"], limits),
@@ -137,6 +144,7 @@ def skill(
         peaks=statistics.peak_table(spectra),
         notices=noted,
         unread=unread,
+        tides=constituents,
     )
     tables.only_these(pairs, "station", transect)
     if folder is not None:
