@@ -17,7 +17,6 @@ DOUBT = "warning: "
 
 log = logging.getLogger("ch2d")
 _collectors: ContextVar[tuple[list[str], ...]] = ContextVar("collectors", default=())
-_readings: ContextVar[dict[Path, list[str]] | None] = ContextVar("readings", default=None)
 _silent = ContextVar("silent", default=False)
 
 
@@ -76,19 +75,41 @@ def silenced() -> Iterator[None]:
         _silent.reset(token)
 
 
-def understood(path: Path, text: str) -> None:
-    """Record how a file, or one of its columns, was read, for `ch2d check` to show."""
-    readings = _readings.get()
-    if readings is not None and text not in readings.setdefault(path, []):
+class _Readings(dict[Path, list[str]]):
+    def __init__(self) -> None:
+        super().__init__()
+        # For each file, what it offers by name, and how to list that. None once it is used.
+        self.offers: dict[Path, dict[str, str | None]] = {}
+
+
+_readings: ContextVar[_Readings | None] = ContextVar("readings", default=None)
+
+
+def understood(path: Path, text: str, *, using: str | None = None) -> None:
+    """Record how a file, or the column that it is `using`, was read, for `ch2d check` to show."""
+    if (readings := _readings.get()) is None:
+        return
+    if text not in readings.setdefault(path, []):
         readings[path].append(text)
+    if using is not None:
+        readings.offers.setdefault(path, {})[using] = None
+
+
+def offered(path: Path, name: str, label: Callable[[], str]) -> None:
+    """Record a column, which is listed by its label as not used unless something uses it."""
+    if (readings := _readings.get()) is not None and name not in readings.offers.get(path, {}):
+        readings.offers.setdefault(path, {})[name] = label()
 
 
 @contextmanager
 def collecting_readings() -> Iterator[dict[Path, list[str]]]:
-    """How each file that was read inside the block was understood."""
-    readings: dict[Path, list[str]] = {}
+    """How each file that was read inside the block was understood, and what was not used."""
+    readings = _Readings()
     token = _readings.set(readings)
     try:
         yield readings
     finally:
         _readings.reset(token)
+        for path, offers in readings.offers.items():
+            if left := [label for label in offers.values() if label]:
+                readings.setdefault(path, []).append(f"not used: {', '.join(left)}")

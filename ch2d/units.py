@@ -35,10 +35,13 @@ _PINT_BASES = ("kilogram", "meter", "second", "kelvin", "radian", "ampere", "mol
 _EVERYDAY = (
     (1, "m", "meter metre"),
     (1e3, "m", "km kilometer kilometre"),
+    (1e2, "m", "hm"),
+    (0.1, "m", "dm"),
     (1e-2, "m", "cm centimeter centimetre"),
     (1e-3, "m", "mm millimeter millimetre"),
     (1e-6, "m", "um micron micrometer micrometre"),
     (0.3048, "m", "ft foot feet"),
+    (1200 / 3937, "m", "survey_foot ftUS"),
     (0.0254, "m", "in inch inches"),
     (3, "ft", "yd yard"),
     (6, "ft", "fathom"),
@@ -63,11 +66,17 @@ _EVERYDAY = (
     (1e4, "m2", "ha hectare"),
     (43560, "ft2", "ac acre"),
     (1e-3, "m3", "L l liter litre"),
+    (1e-4, "m3", "dL dl"),
     (1e-6, "m3", "mL ml"),
-    (1e3, "m3", "ML"),
+    (1, "m3", "kL kl"),
+    (1e3, "m3", "ML Ml megaliter megalitre"),
+    (1e6, "m3", "GL Gl gigaliter gigalitre"),
+    (1, "mmol/L", "mM"),
+    (1, "umol/L", "uM"),
     (231, "in3", "gal gallon"),
-    (1e6, "gal", "Mgal"),
+    (1e6, "gal", "Mgal mgal"),
     (1, "ft3/s", "cfs cusec"),
+    (1e3, "cfs", "kcfs"),
     (1, "m3/s", "cms cumec"),
     (1, "Mgal/d", "mgd"),
     (1, "gal/min", "gpm"),
@@ -80,12 +89,19 @@ _EVERYDAY = (
     (1, "N/m2", "Pa pa pascal"),
     (1e2, "Pa", "hPa hpa mb mbar millibar hectopascal"),
     (1e3, "Pa", "kPa kpa"),
+    (1e4, "Pa", "dbar decibar"),
+    (1e5, "Pa", "bar"),
+    (101325, "Pa", "atm"),
+    (6894.757293168, "Pa", "psi"),
+    (133.322387415, "Pa", "mmHg mmhg"),
     (3386.38864, "Pa", "inHg inhg"),
     (1, "N m", "J j joule"),
     (1e3, "J", "kJ kj"),
     (1e6, "J", "MJ mj"),
     (1, "J/s", "W w watt"),
     (1e3, "W", "kW kw"),
+    (1, "W h", "Wh wh"),
+    (1, "kW h", "kWh kwh"),
     (41840, "J/m2", "ly langley"),
     (1, "A2 s3 kg-1 m-2", "siemens mho"),
     (1e-3, "siemens", "mS mmho"),
@@ -94,8 +110,12 @@ _EVERYDAY = (
     (1, "degree", "deg degT degt degree_true degrees_true"),
     (180 / math.pi, "degree", "rad radian"),
     (1, "1", "fraction dimensionless"),
+    (1, "1", "count cfu mpn col colony colonies organism"),
     (1e-2, "1", "percent pct"),
     (0.1, "1", "tenth"),
+    (0.01, "1", "hundredth"),
+    (1e3, "1", "thousand"),
+    (1e6, "1", "million"),
     (0.125, "1", "okta octa"),
     (1e-3, "1", "psu ppt"),
     # In water, whose litre weighs a kilogram.
@@ -107,6 +127,17 @@ _SPELLINGS = (
     (r"[μµ]", "u"),
     (r"[−–]", "-"),
     (r"%", " percent "),
+    (r"(?i)\b(?:US[ _]survey[ _]f(?:oo|ee)t|us-ft|foot_us)\b", "survey_foot"),
+    (r"(?i)(?<=s) of (?:an? )?", " "),
+    (r"(?i)\bparts per thousand\b", "ppt"),
+    (r"(?i)\bmp/h\b", "mph"),
+    (r"(?i)\bms(?=\s*/\s*cm)", "mS"),
+    (r"\b10(?:\^|\*\*)(-?\d{1,2})\b", r"1e\1"),
+    (r"(?<=/)(\d+)(?=[A-Za-z]+\b)", r"\1 "),
+    # A header in capitals: M3/S is per second, not per siemens. And no litre holds a tonne.
+    (r"(?<=/)\s*S\b|\bS(?=\^?-\d)", "s"),
+    (r"\bMg(?=\s*(?:/\s*[Ll]\b|[Ll]\^?-1))", "mg"),
+    (r"#(?=\s*(/|per\b))", "count"),
     (r"‰", " ppt "),
     (r"(?i)(°|\bdeg(?:rees?)?)[ _]*(c|celsius|centigrade)\b", " degC"),
     (r"(?i)(°|\bdeg(?:rees?)?)[ _]*(f|fahrenheit)\b", " degF"),
@@ -124,9 +155,13 @@ _FACTOR = re.compile(r"([A-Za-z_]+)\^?(-?\d{1,2}(?:\.\d+)?)?")
 _NUMBER = r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?"
 _QUANTITY = re.compile(rf"\s*({_NUMBER})\s*(.*?)\s*", re.DOTALL)
 _LONGEST = 80
+# Where the first letter's case is all that tells mega from milli.
+_MILLI_OR_MEGA = ("mm", "mg", "ml", "mmol", "mbar", "mj", "mmho")
+# Each has two meanings in use: Mm for millimetres or in Mm3, mt for tonnes, MG/D for gallons.
+_UNCLEAR = re.compile(r"\b(Mm|mt)(?![A-Za-z])|\bMG\s*(/\s*(?i:d|day|h|hr|s|yr|year)\s*)?$|\bMg/M3")
 
 # Where this is not the plain product of SI's base units, or has a shorter name.
-_OUR_UNITS = ("1", "g m-3", "degC", "Pa", "W m-2", "J m-2", "S m-1")
+_OUR_UNITS = ("1", "g m-3", "degC", "Pa", "W m-2", "J m-2", "S m-1", "count/(100 mL)")
 
 
 def _base(name: str) -> tuple[float, ...]:
@@ -134,7 +169,9 @@ def _base(name: str) -> tuple[float, ...]:
 
 
 def _tidy(text: str) -> str:
-    text = unicodedata.normalize("NFKC", text.replace("º", "°"))
+    text = unicodedata.normalize(
+        "NFKC", re.sub("10[³⁶]", lambda power: f"10^{power[0][2]}", text.replace("º", "°"))
+    )
     for pattern, replacement in _SPELLINGS:
         text = re.sub(pattern, replacement, text)
     text = _FRACTION.sub(lambda power: f"^{int(power[1]) / int(power[2]):.12f}", text)
@@ -143,6 +180,8 @@ def _tidy(text: str) -> str:
 
 def _look_up(name: str, names: dict[str, _Unit]) -> _Unit | None:
     lower = name.lower()
+    if lower in _MILLI_OR_MEGA and name not in (lower, name.upper()):
+        return names.get(name)
     singular = lower.removesuffix("s") if len(lower) > 3 else lower
     return names.get(name) or names.get(lower) or names.get(singular)
 
@@ -169,7 +208,8 @@ def _multiply(text: str, names: dict[str, _Unit], ask_pint: bool) -> _Unit | Non
     scale = math.prod(unit.scale**power for unit, power in factors)
     powers = (sum(unit.powers[k] * power for unit, power in factors) for k in range(len(_BASES)))
     # Only a temperature on its own has a zero: in "W m-2 degC-1" it is a difference.
-    zero = factors[0][0].zero if len(factors) == 1 and factors[0][1] == 1 else 0.0
+    sized = [(unit, power) for unit, power in factors if any(unit.powers)]
+    zero = sized[0][0].zero if len(sized) == 1 and sized[0][1] == 1 else 0.0
     return _Unit(scale, tuple(round(p, 3) for p in powers), zero) if 0 < scale < math.inf else None
 
 
@@ -213,15 +253,15 @@ def _parse(text: str, ask_pint: bool = True) -> _Unit | None:
     if len(text) > _LONGEST:
         return None
     tidy = _tidy(text)
-    if tidy.isupper():  # A header in capitals: M3/S is per second, not per siemens.
-        tidy = re.sub(r"(?<=/)\s*S\b|\bS(?=\^?-)", "s", tidy)
-    elif tidy.istitle():
-        tidy = tidy.lower() if "/" in tidy and not tidy.startswith("S/") else tidy
-    return _multiply(tidy, _everyday(), ask_pint)
+    return None if _UNCLEAR.search(tidy) else _multiply(tidy, _everyday(), ask_pint)
 
 
 def _require(text: str) -> _Unit:
     if (unit := _parse(text)) is None:
+        if _UNCLEAR.search(text):
+            raise UnitError(
+                f"'{text[:_LONGEST]}' has two meanings. Write mm, mg, tonne, Mgal or million m3"
+            )
         raise UnitError(f"'{text[:_LONGEST]}' is not a known unit. Write it like ft, m3/s or mg/L")
     return unit
 
@@ -233,6 +273,14 @@ def is_unit(text: str) -> bool:
 
 def compatible(first: str, second: str) -> bool:
     return _require(first).powers == _require(second).powers
+
+
+def same_unit(first: str, second: str) -> bool:
+    """Whether two spellings give the same size. An unknown one equals only itself."""
+    try:
+        return first == second or math.isclose(convert(7.0, first, second), 7.0, rel_tol=1e-5)
+    except UnitError:
+        return False
 
 
 def our_unit(unit: str) -> str:

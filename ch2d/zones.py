@@ -13,12 +13,14 @@ if TYPE_CHECKING:
     Floats = NDArray[np.float64]
 
 # Hours east of Greenwich. These are the codes of the USGS and the Water Quality Portal, so CST is
-# North America's, and Europe's that nobody else uses.
+# North America's, and those from elsewhere that have only one meaning.
 _CODES = {
     **{"UTC": 0, "GMT": 0, "UT": 0, "Z": 0, "NST": -3.5, "NDT": -2.5, "AST": -4, "ADT": -3},
     **{"EST": -5, "EDT": -4, "CST": -6, "CDT": -5, "MST": -7, "MDT": -6, "PST": -8, "PDT": -7},
     **{"AKST": -9, "AKDT": -8, "HST": -10, "HAST": -10, "HDT": -9, "HADT": -9, "SST": -11},
     **{"GST": 10, "CHST": 10, "WET": 0, "WEST": 1, "CET": 1, "CEST": 2, "EET": 2, "EEST": 3},
+    **{"MEZ": 1, "MESZ": 2, "SAST": 2, "AWST": 8, "HKT": 8, "SGT": 8, "JST": 9, "KST": 9},
+    **{"ACST": 9.5, "ACDT": 10.5, "AEST": 10, "AEDT": 11, "NZST": 12, "NZDT": 13},
 }
 _OFFSET = re.compile(r"(?:UTC|GMT)?\s*([+-])\s*(\d{1,2})(?::?(\d\d)|(\.\d+))?")
 ZONE_REMEDY = 'time_zone = "America/Chicago", "UTC-6" or "UTC" (--time-zone)'

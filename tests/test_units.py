@@ -61,6 +61,7 @@ def test_everyday_units_agree_with_pint():
     # Pint gives these names to other things, or to survey measures.
     different = {"mb", "ly", "us", "pa", "hpa", "kpa", "k", "kt", "cms", "mps", "ppm", "ppb", "ppt"}
     different |= {"pct", "fps", "kph", "mj", "kj", "j", "w", "kw", "ac", "ha", "kmh", "mgd", "gpm"}
+    different |= {"mgal", "count"}
     compared = 0
     for name, ours in units._everyday().items():
         theirs = None if name in different or ours.zero else units._from_pint(name)

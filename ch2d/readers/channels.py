@@ -11,13 +11,14 @@ from numpy.typing import NDArray
 
 from ch2d import variables
 from ch2d.errors import InputError, suggest
+from ch2d.readers import totals
 from ch2d.readers.options import UNIT_SYSTEMS, ReadOptions
 from ch2d.readers.tables.headings import MOLAR_MASS, parse_heading
 from ch2d.readers.tables.stamps import Stamps, day_start, to_utc
 from ch2d.readers.tables.table import Table, slug
-from ch2d.units import UnitError, compatible, convert, our_unit
+from ch2d.units import UnitError, compatible, convert, our_unit, same_unit
 from ch2d.zones import ZONE_REMEDY, parse_zone
-from grids.basics import Floats
+from grids.basics import DAY, Floats
 
 # Read from files and turned into something else, so that no result carries them.
 _STAND_INS = {"sea_level_pressure": "air_pressure", "rainfall": "precipitation"}
@@ -50,6 +51,24 @@ class Rows:
 
     def __getitem__(self, keep: NDArray[Any]) -> "Rows":
         return Rows(*(getattr(self, field.name)[keep] for field in fields(self)))
+
+    def series(self) -> list[NDArray[np.intp]]:
+        """The positions of the rows of each station and depth, in the order of time."""
+        keys = [np.nan_to_num(self.depth, nan=-1.0)]
+        if len(names := set(self.station.tolist())) > 1:
+            numbers = {name: number for number, name in enumerate(names)}
+            keys.append(np.array([numbers[name] for name in self.station.tolist()]))
+        order = np.lexsort((self.time, *keys))
+        changes = np.any([np.diff(key[order]) != 0 for key in keys], axis=0)
+        return np.split(order, np.flatnonzero(changes) + 1)
+
+    def since_row_before(self) -> "Rows":
+        """With periods that end at the stamps. A series of one row gets none."""
+        start = np.full(len(self.time), np.nan)
+        for rows in self.series():
+            if rows.size and np.ptp(self.time[rows]) > 0:
+                start[rows] = totals.since_row_before(self.time[rows])
+        return replace(self, start=start, end=np.where(np.isnan(start), np.nan, self.time))
 
     def ending(self, period: float) -> "Rows":
         return replace(self, start=self.time - period, end=self.time)
@@ -84,6 +103,16 @@ class Channel:
     notes: tuple[str, ...] = ()
     # The reader has dealt with any unit that the user declared.
     unit_settled: bool = False
+    doubts: tuple[str, ...] = ()
+    # Why the unit is not known, though the file speaks of one. Declaring it settles that.
+    unclear: str = ""
+    datum: str = ""
+    # Of an anemometer, in metres.
+    height: float | None = None
+    # The file says what the variable is, apart from the column's name.
+    identified: bool = False
+    # The rows are a tide's highs and lows.
+    turning_points: bool = False
 
     def __getitem__(self, keep: NDArray[Any]) -> "Channel":
         censored = None if self.censored is None else self.censored[keep]
@@ -106,6 +135,8 @@ class Contents:
     typical_year_offset: float | None = None
     # Samples, of which several at one time are no fault.
     has_replicates: bool = False
+    # What else was understood, and what was not used.
+    remarks: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -117,6 +148,8 @@ class Request:
     default_zone: str | None = None
     # The time that a column of elapsed hours counts from.
     origin: float | None = None
+    # The latitude and longitude at which to read a map.
+    position: tuple[float, float] | None = None
 
     @property
     def has_zone(self) -> bool:
@@ -131,19 +164,62 @@ class Request:
         return InputError(cause, file=self.path, remedy=f"Give it: {ZONE_REMEDY}")
 
 
+def can_be_in(variable: str, unit: str) -> bool:
+    """Whether one of our variables can be given in this unit."""
+    rows = Rows.at(np.zeros(1), np.ones(1, np.int64)).ending(1.0)
+    return _suits(unit, Channel("", variable, None, rows, np.zeros(1)), unit_of(variable))
+
+
+def system_unit(variable: str, system: str) -> str | None:
+    """The unit that "metric" or "english" gives a variable. None where usage differs."""
+    ours = unit_of(variable)
+    if ours in ("percent", "degree", "1e-3", "W m-2") or (
+        ours == "g m-3" and variable != "chlorophyll"
+    ):
+        return ours
+    if system.lower() == "metric":
+        return ours if ours in ("m", "m3 s-1", "degC") or "wind" in variable else None
+    english = {"m3 s-1": "cfs", "degC": "degF"}.get(ours or "")
+    return "ft" if variable in ("water_level", "secchi_depth") else english
+
+
 def _suits(unit: str, channel: Channel, target: str | None) -> bool:
     try:
-        _converted(replace(channel[np.arange(min(len(channel.values), 9))], unit=unit), target)
+        first = channel[np.arange(min(len(channel.values), 1))]
+        _converted(replace(first, unit=unit, rows=first.rows.ending(1.0)), target)
     except UnitError:
         return False
     return True
 
 
+def _in_system(channel: Channel, system: str, path: Path) -> Channel:
+    unit = system_unit(channel.variable, system)
+    other = system_unit(channel.variable, "metric" if system.lower() == "english" else "english")
+    if channel.unit is not None:
+        contradicts = unit and other and unit != other and same_unit(channel.unit, other)
+        text = (
+            f"'{channel.column}' was read in {channel.unit}, as the file says, and not in the "
+            f'{system} unit that was declared. Leave out unit = "{system}"'
+        )
+        return replace(channel, doubts=(*channel.doubts, text)) if contradicts else channel
+    if unit is not None:
+        return replace(channel, unit=unit)
+    fault = InputError(
+        f'unit = "{system}" does not settle its unit',
+        file=path,
+        place=f"column '{channel.column}'",
+        remedy=f'Name the unit itself: unit = {{ "{channel.column}" = "..." }} (--unit)',
+    )
+    return replace(channel, fault=channel.fault or fault)
+
+
 def _with_unit(channel: Channel, unit: str, path: Path) -> Channel:
     if channel.unit_settled:
         return channel
+    if unit.lower() in UNIT_SYSTEMS:
+        return _in_system(channel, unit, path)
     stated = channel.unit
-    if stated and not (compatible(stated, unit) and np.isclose(convert(7.0, stated, unit), 7.0)):
+    if stated and not same_unit(stated, unit):
         raise InputError(
             f"the file gives its unit as {stated}, but {unit} was declared",
             file=path,
@@ -164,13 +240,21 @@ def with_declared_units(
                 if channel.is_called(name) or channel.variable == slug(name):
                     result[k] = _with_unit(channel, unit, path)
         return result
-    if declared is None or declared.lower() in UNIT_SYSTEMS or not channels:
+    if declared is None or not channels:
         return result
+    if declared.lower() in UNIT_SYSTEMS:
+        return [_with_unit(channel, declared, path) for channel in channels]
     bare = [k for k, channel in enumerate(channels) if channel.unit is None]
     ours = [k for k in bare if unit_of(channels[k].variable)]
     takers = [k for k in ours if _suits(declared, channels[k], unit_of(channels[k].variable))]
     takers = takers or [k for k in bare if k not in ours] or ours
-    for k in takers or ([0] if len(channels) == 1 else []):
+    if not takers and not any(same_unit(c.unit or "", declared) for c in channels):
+        # It has no column to go to, so it contradicts the file.
+        alike = [
+            k for k, c in enumerate(channels) if _suits(declared, c, unit_of(c.variable) or c.unit)
+        ]
+        takers = alike[:1] or [0]
+    for k in takers:
         result[k] = _with_unit(channels[k], declared, path)
     return result
 
@@ -186,14 +270,38 @@ def require_declared_columns(contents: Contents, request: Request) -> None:
             )
 
 
+def _has_sparse_dates(rows: Rows) -> bool:
+    """Whether rows that name one day each are never on days that follow each other."""
+    steps = [np.diff(rows.time[series]) for series in rows.series()]
+    daily = np.all(rows.end - rows.start < 1.5 * DAY)
+    return bool(daily) and all(step.size > 0 and step.min() > 4 * DAY for step in steps)
+
+
 def _as_rate(channel: Channel) -> Channel:
     """Totals, each for its own period or else for the time since the row before."""
-    rows = channel.rows
+    rows, doubts = channel.rows, list(channel.doubts)
     if np.isnan(rows.start).any():
-        steps = np.diff(np.unique(rows.time))
-        if not steps.size:
+        rows = rows.since_row_before()
+        if np.isnan(rows.start).any():
             raise UnitError(f"one total in {channel.unit} gives no rate")
-        rows = rows.ending(float(np.median(steps)))
+    elif np.all(rows.start == rows.time) and _has_sparse_dates(rows):
+        if months := totals.months_of(rows.time):
+            rows, covers = replace(rows, end=months[1]), "the month that it opens"
+        else:
+            rows = replace(replace(rows, time=rows.end).since_row_before(), time=rows.time)
+            covers = "all the days since the row before"
+        doubts.append(
+            f"its dates are far apart, so each total in '{channel.column}' was taken to cover "
+            f"{covers}. To settle it, add columns start and end, or give a rate such as mm/d"
+        )
+    if channel.variable not in ("shortwave", "longwave") and any(
+        totals.looks_running(channel.values[series]) for series in channel.rows.series()
+    ):
+        doubts.append(
+            f"'{channel.column}' hardly ever falls, like a running total, but each value was "
+            'taken as new. If it is one, put "cumulative" in its heading'
+        )
+    channel = replace(channel, doubts=tuple(doubts))
     rate = channel.values / (rows.end - rows.start)
     return replace(channel, rows=rows, values=rate, unit=f"{channel.unit}/s")
 
@@ -219,6 +327,13 @@ def in_our_units(channel: Channel, path: Path, target: str | None = None) -> Cha
     """The channel in `target`, or else in its variable's unit, or else in SI."""
     if channel.fault is not None:
         raise channel.fault.with_traceback(None)
+    if channel.unit is None and channel.unclear:
+        raise InputError(
+            channel.unclear,
+            file=path,
+            place=f"column '{channel.column}'",
+            remedy=f'Correct it, or declare it: unit = {{ "{channel.column}" = "..." }} (--unit)',
+        )
     try:
         return _converted(channel, target or unit_of(channel.variable))
     except UnitError as error:

@@ -1,5 +1,6 @@
 """Opens netCDF files that other programs wrote, and turns their faults into clear errors."""
 
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -43,9 +44,31 @@ def opened(path: Path, content: bytes | None = None) -> Iterator[Any]:
         raise InputError(cause, file=path, remedy="Check that the file is complete") from None
 
 
+def attribute(owner: Any, *names: str) -> str:
+    """As text, the first of these attributes that a variable or a dataset has."""
+    return next((str(owner.getncattr(name)) for name in names if name in owner.ncattrs()), "")
+
+
 def require_size(variable: Any, path: Path, limit: int = limits.MAX_ROWS) -> None:
-    size = float(np.prod(variable.shape, dtype=float))
-    limits.require_within(size, limit, f"values of {variable.name}", file=path, remedy=CUT_REMEDY)
+    require_count(np.prod(variable.shape, dtype=float), f"values of {variable.name}", path, limit)
+
+
+def require_count(count: Any, what: str, path: Path, limit: int = limits.MAX_ROWS) -> None:
+    limits.require_within(float(count), limit, what, file=path, remedy=CUT_REMEDY)
+
+
+def coordinate(dataset: Any, kind: str) -> Any:
+    """The variable of "latitude" or "longitude", or None."""
+    unit = rf"degrees?_?{'N(orth)?' if kind == 'latitude' else 'E(ast)?'}"
+    for variable in dataset.variables.values():
+        named = (
+            variable.name.lower() in (kind, kind[:3])
+            or attribute(variable, "standard_name") == kind
+        )
+        marked = re.fullmatch(unit, attribute(variable, "units"), re.IGNORECASE)
+        if (named or marked) and not re.search(r"bnds|bounds|vertices", variable.name):
+            return variable
+    return None
 
 
 def floats(

@@ -10,7 +10,8 @@ import unicodedata
 import zipfile
 import zlib
 from collections import OrderedDict
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
@@ -19,6 +20,7 @@ from typing import IO, Any, TypeVar
 from ch2d import limits
 from ch2d.errors import InputError
 from ch2d.notices import collecting, notify
+from ch2d.readers.other_formats import refuse_known
 
 Reading = TypeVar("Reading")
 AnyPath = str | PathLike[str]
@@ -63,7 +65,7 @@ def read_bytes(path: AnyPath) -> bytes:
         content = path.read_bytes()
     except OSError as error:
         raise InputError(f"it cannot be read ({error.strerror})", file=path) from None
-    try:
+    with _unpacking(path):
         if content.startswith(b"\x1f\x8b"):
             with gzip.open(io.BytesIO(content)) as unpacked:
                 _measure(unpacked, path)
@@ -71,15 +73,40 @@ def read_bytes(path: AnyPath) -> bytes:
         if content.startswith(b"PK\x03\x04"):
             archive = zipfile.ZipFile(io.BytesIO(content))
             _require_small(sum(member.file_size for member in archive.infolist()), path)
-            if len(members := archive.infolist()) == 1:
+            if len(members := _files_in(archive)) == 1:
                 with archive.open(members[0]) as member:
                     _measure(member, path)
                 return archive.read(members[0])
+    return content
+
+
+def _files_in(archive: zipfile.ZipFile) -> list[zipfile.ZipInfo]:
+    return [m for m in archive.infolist() if not (m.is_dir() or m.filename.startswith("__MACOSX"))]
+
+
+def archive_members(content: bytes, path: Path) -> list[bytes]:
+    """The files of a zip that holds only netCDF or only CSV. Empty for anything else."""
+    if not content.startswith(b"PK\x03\x04"):
+        return []
+    with _unpacking(path):
+        archive = zipfile.ZipFile(io.BytesIO(content))
+        members = _files_in(archive)
+        if {Path(member.filename).suffix.lower() for member in members} not in ({".nc"}, {".csv"}):
+            return []
+        for member in members:
+            with archive.open(member) as stream:
+                _measure(stream, path)
+        return [archive.read(member) for member in members]
+
+
+@contextmanager
+def _unpacking(path: Path) -> Iterator[None]:
+    try:
+        yield
     except (OSError, EOFError, RuntimeError, ValueError, zlib.error, zipfile.BadZipFile) as error:
         raise InputError(
             f"the archive is damaged ({error})", file=path, remedy="Download or save it again"
         ) from None
-    return content
 
 
 def _require_small(size: int, path: Path) -> None:
@@ -125,6 +152,7 @@ def _decode_unmarked(content: bytes, path: AnyPath) -> Decoded:
 
 def decode(content: bytes, path: AnyPath, encoding: str | None = None) -> Decoded:
     """Text with plain line ends and composed accents. A byte-order mark overrides `encoding`."""
+    refuse_known(content, str(path))
     encoding = _marked_encoding(content) or encoding
     if encoding in (None, "utf-8-sig"):
         if content[:2000].count(0) > 200 or re.search(rb"[\x01-\x08\x0e-\x19]", content[:2000]):

@@ -2,13 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ch2d.errors import InputError, Problems, suggest
-from ch2d.notices import notify, understood
+from ch2d.notices import doubt, notify, offered, understood
 from ch2d.readers.channels import (
     Channel,
     Contents,
@@ -21,6 +22,8 @@ from ch2d.readers.channels import (
 from ch2d.readers.decoding import AnyPath, remembered
 from ch2d.readers.formats.recognition import recognise
 from ch2d.readers.options import ReadOptions, read_options
+from ch2d.readers.plausibility import question, without_marks
+from ch2d.readers.tables.headings import nearest_name, parse_heading
 from ch2d.readers.tables.table import slug
 from ch2d.readers.wording import counted, spoken_duration
 from ch2d.text import iso_time
@@ -35,9 +38,10 @@ def read_contents(
     *,
     default_zone: str | None = None,
     origin: float | None = None,
+    position: tuple[float, float] | None = None,
 ) -> Contents:
     """The file's channels, in UTC but still in the file's units."""
-    request = Request(Path(path), read_options(options), default_zone, origin)
+    request = Request(Path(path), read_options(options), default_zone, origin, position)
 
     def read(content: bytes) -> Contents:
         contents = recognise(content, request)
@@ -45,15 +49,41 @@ def read_contents(
             cause = f"it was read as a {contents.format}, but no column holds numbers"
             raise InputError(cause, file=path, remedy="Check that it is the right file")
         require_declared_columns(contents, request)
-        return contents
+        return replace(contents, channels=list(map(without_marks, contents.channels)))
 
-    return remembered(
-        path, ("series", request.options.model_dump_json(), default_zone, origin), read
-    )
+    key = ("series", request.options.model_dump_json(), default_zone, origin, position)
+    contents = remembered(path, key, read)
+    for remark in contents.remarks:
+        understood(request.path, remark)
+    for channel in contents.channels:
+        offered(request.path, _key(channel), partial(_label, channel))
+    return contents
 
 
-def choose_column(contents: Contents, column: str, path: Path) -> list[Channel]:
-    """The channels under this heading, with or without its unit, or else of this variable."""
+def _key(channel: Channel) -> str:
+    """Under one heading, a long table may hold several variables."""
+    return channel.variable if channel.column == "value" else channel.column
+
+
+def may_be_meant_as(channel: Channel) -> str | None:
+    """The known variable whose name is nearest, if the channel's own is not one."""
+    if unit_of(channel.variable) or channel.identified:
+        return None
+    return nearest_name(parse_heading(channel.column).name)
+
+
+def _label(channel: Channel) -> str:
+    near = may_be_meant_as(channel)
+    return f"'{_key(channel)}'" + (f" (the nearest known name is {near})" if near else "")
+
+
+def choose_column(
+    contents: Contents, column: str, path: Path, wanted: str | None = None
+) -> list[Channel]:
+    """The channels under this heading, with or without its unit, or else of this variable.
+
+    Where one heading holds several variables, the one `wanted` is taken.
+    """
     for chosen in (
         [channel for channel in contents.channels if channel.column == column],
         [channel for channel in contents.channels if slug(channel.column) == slug(column)],
@@ -61,7 +91,7 @@ def choose_column(contents: Contents, column: str, path: Path) -> list[Channel]:
         [channel for channel in contents.channels if channel.variable == slug(column)],
     ):
         if chosen:
-            return chosen
+            return [channel for channel in chosen if channel.variable == wanted] or chosen
     raise InputError(
         f"there is no column '{column}' with numbers in it",
         file=path,
@@ -82,9 +112,18 @@ def describe(channel: Channel, converted: Channel, kind: str) -> str:
         return f"{kind}: '{channel.column}' has no values"
     absent = len(channel.values) - times.size
     periods = (converted.rows.end - converted.rows.start)[np.isfinite(channel.values)]
-    means = f" for periods of {spoken_duration(periods[0])}" if np.isfinite(periods).all() else ""
+    means = (
+        f" for periods of {spoken_duration(np.median(periods))}"
+        if np.isfinite(periods).all()
+        else ""
+    )
+    depths = np.unique(channel.rows.depth)
+    place = f" at a depth of {depths[0]:g} m" if len(depths) == 1 and depths[0] >= 0 else ""
+    place += f" above {channel.datum}" if channel.datum else ""
+    near = may_be_meant_as(converted)
+    place += f" (no known name; the nearest is {near})" if near else ""
     return (
-        f"{kind}: '{channel.column}' is {converted.variable}{units}; "
+        f"{kind}: '{channel.column}' is {converted.variable}{place}{units}; "
         f"{counted(times.size, 'value')}{means} "
         f"from {iso_time(times.min())} to {iso_time(times.max())}"
         + (f", {absent:,} missing" if absent else "")
@@ -92,9 +131,11 @@ def describe(channel: Channel, converted: Channel, kind: str) -> str:
 
 
 def report_use(channel: Channel, converted: Channel, kind: str, path: Path) -> None:
-    understood(path, describe(channel, converted, kind))
-    for note in channel.notes:
+    understood(path, describe(channel, converted, kind), using=_key(channel))
+    for note in converted.notes:
         notify(f"{path.name}: {note}.")
+    for text in converted.doubts:
+        doubt(f"{path.name}: {text}.")
 
 
 def converted_channels(
@@ -106,6 +147,7 @@ def converted_channels(
         with problems.collect():
             converted.append(in_our_units(channel, path))
             report_use(channel, converted[-1], kind, path)
+            question(converted[-1], path)
         if channel.unit is None and unit_of(channel.variable) and not channel.has_our_name:
             bare.append(f"'{channel.column}' was taken as {unit_of(channel.variable)}")
     problems.raise_if_any()
@@ -162,13 +204,14 @@ def read_records(
 
     Its columns are time, station, depth, variable and value; start and end, the period of a mean;
     and censored, which is -1 where the value is a detection limit and +1 where it is a least value.
+    Its `attrs["datums"]` lists the datums that the file names for its levels.
     With `column`, only that is read, as the one variable of `variables` if that is given too.
     """
     path, options = Path(path), read_options(options, **option_keys)
     contents = read_contents(path, options, default_zone=default_zone, origin=origin)
     channels = contents.channels
     if column is not None:
-        channels = choose_column(contents, column, path)
+        channels = choose_column(contents, column, path, variables[0] if variables else None)
         if variables is not None and len(variables) == 1:
             channels = [replace(channel, variable=variables[0]) for channel in channels]
     if variables is not None:
@@ -180,7 +223,9 @@ def read_records(
             if channel.variable in (name, slug(name))
             or (unit_of(name) is None and channel.column == name)
         ]
-    return as_frame(
-        converted_channels(channels, contents.format, options, path),
-        in_time_order=contents.typical_year_offset is None,
+    converted = converted_channels(channels, contents.format, options, path)
+    table = as_frame(converted, in_time_order=contents.typical_year_offset is None)
+    table.attrs["datums"] = sorted(
+        {c.datum for c in converted if c.variable == "water_level"} - {""}
     )
+    return table

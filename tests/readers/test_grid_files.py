@@ -147,7 +147,11 @@ def test_the_ugrid_copy_opens_in_xugrid(flows, tmp_path):
 def test_export_replaces_nothing_unasked(flows, tmp_path):
     depths = write(tmp_path, "mine", "bay.dep")
     assert command("export", flows, "--out", tmp_path / "bay.grd") == 2
+    assert command("export", flows, "--out", tmp_path / "bay.grd", "--overwrite") == 2
     assert depths.read_text() == "mine"
+    depths.unlink()
+    assert command("export", flows, "--out", tmp_path / "bay.grd") == 0
+    assert command("export", flows, "--out", tmp_path / "bay.grd") == 2
     assert command("export", flows, "--out", flows, "--overwrite") == 2
     assert command("export", flows, "--out", tmp_path / "bay.grd", "--overwrite") == 0
     assert read_grid(tmp_path / "bay.grd").fingerprint() == read_grid(flows).fingerprint()

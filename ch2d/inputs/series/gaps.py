@@ -155,6 +155,7 @@ def unbroken_record(
     blank = channel.rows.time[np.isnan(channel.values)]
     gaps = np.diff(rows.time[low : high + 1]) > 1.5 * step
     gaps |= np.diff(np.searchsorted(blank, rows.time[low : high + 1])) > 0
+    gaps &= after > before
     _refuse_long_gaps(before[gaps], after[gaps], limit, what, path)
     if gaps.any():
         k = np.flatnonzero(gaps)[np.argmax((after - before)[gaps])]

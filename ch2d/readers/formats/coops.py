@@ -1,5 +1,6 @@
 """NOAA CO-OPS (Tides and Currents): the data API's CSV and JSON, and the web pages' exports."""
 
+import re
 from dataclasses import replace
 from typing import Any
 
@@ -9,10 +10,12 @@ from ch2d.errors import InputError, Problems
 from ch2d.readers.channels import Channel, Contents, Request, timed_rows
 from ch2d.readers.formats.columns import column_channel, not_empty
 from ch2d.readers.formats.plain import read_plain
+from ch2d.readers.formats.tidal_turns import lists_turns
+from ch2d.readers.json_text import json_table
 from ch2d.readers.tables.stamps import parse_stamps
 from ch2d.readers.tables.table import Table, slug
 from ch2d.readers.wording import counted
-from ch2d.units import compatible, convert
+from ch2d.units import compatible, same_unit
 
 _LEVEL, _SPEED, _HEAT = ("m", "ft"), ("m/s", "knot"), ("degC", "degF")
 # A column's variable, and its unit in a metric and in an English request.
@@ -66,10 +69,11 @@ def _declared_unit(request: Request, names: tuple[str, str], units: tuple[str, s
         return None
     if declared.lower() in ("metric", "english"):
         return units[declared.lower() == "english"]
-    if not compatible(declared, units[0]) and units != _LEVEL:
-        for pair in (_LEVEL, _SPEED, _HEAT, ("km/h", "mph")):
+    # The weather export may be in km/h or mph, but currents come only in cm/s or knots.
+    if not compatible(declared, units[0]) or units == _CURRENTS["speed"][1]:
+        for pair in (_LEVEL, _SPEED, _HEAT, ("km/h", "mph"), ("cm/s", "knot")):
             for system, unit in enumerate(pair):
-                if compatible(declared, unit) and np.isclose(convert(7.0, declared, unit), 7.0):
+                if same_unit(declared, unit):
                     return units[system]
     return declared
 
@@ -112,7 +116,9 @@ def read_api_table(table: Table, request: Request, station: str = "") -> Content
         unit = _declared_unit(request, (name, variable), units)
         channel = column_channel(table, column, variable, unit, rows)
         fault = channel.fault if unit else no_unit
-        channels[variable] = replace(channel, fault=fault, unit_settled=True)
+        channels[variable] = replace(
+            channel, fault=fault, unit_settled=True, turning_points=lists_turns(table)
+        )
     if "wind_speed" in channels and (direction := channels.get("wind_from_direction")):
         # With no wind measured, the direction is given as 0.
         known = np.where(np.isnan(channels["wind_speed"].values), np.nan, direction.values)
@@ -147,12 +153,25 @@ def read_web_export(table: Table, request: Request) -> Contents:
     return Contents("NOAA CO-OPS web export", result)
 
 
+def _sent_an_error(message: str, request: Request) -> InputError:
+    cause = f"the service sent an error in place of data: {' '.join(message.split())[:400]}"
+    return InputError(cause, file=request.path, remedy="Request it again")
+
+
+def refuse_error_text(text: str, request: Request) -> None:
+    """In CSV, NOAA's error stands alone or under the header."""
+    form = r"(?is)\s*(?:Date Time[^\n]*\n\s*)?((?:Error\b|Wrong \w+|No \w+ (?:data )?was found).*)"
+    if len(text) < 2000 and (found := re.fullmatch(form, text)) and not re.search(r"\n\d", text):
+        raise _sent_an_error(found[1], request)
+
+
 def read_json(document: Any, request: Request) -> Contents:
     path = request.path
     body = document if isinstance(document, dict) else {}
     if isinstance(failure := body.get("error"), dict):
-        cause = f"NOAA sent an error in place of data: {str(failure.get('message')).strip()}"
-        raise InputError(cause, file=path, remedy="Request it again")
+        raise _sent_an_error(str(failure.get("message")), request)
+    if reason := body.get("reason") or body.get("description"):
+        raise _sent_an_error(str(reason), request)
     entries = body.get("data") or body.get("predictions")
     if not isinstance(entries, list) or not all(isinstance(e, dict) and "t" in e for e in entries):
         cause = "this JSON is not a NOAA CO-OPS response with values in it"
@@ -163,21 +182,12 @@ def read_json(document: Any, request: Request) -> Contents:
             {"b": "bin"} if "b" in keys else {}
         )
     elif "predictions" in body or keys & {"q", "ty"} or {"v", "s"} <= keys:
-        fields = {"v": "water_level"}
+        fields = {"v": "water_level"} | {key: "type" for key in ("ty", "type") if key in keys}
     else:  # Temperatures and pressures look alike.
         fields = {"s": "salinity"} if "s" in keys else {"v": "value"}
     fields = {"t": "date_time"} | fields
-    cells = [
-        ["" if e.get(key) is None else ascii(e[key]).strip("' ") for key in fields] for e in entries
-    ]
-    table = Table(
-        path,
-        request.options.model_copy(update={"decimal": "."}),
-        list(fields.values()),
-        [""] * len(fields),
-        np.array(cells, np.dtypes.StringDType()),
-        np.arange(1, len(cells) + 1),
-    )
+    records = [{name: entry.get(key) for key, name in fields.items()} for entry in entries]
+    table = json_table(records, path, request.options)
     about = body.get("metadata")
     station = str(about.get("id", "")) if isinstance(about, dict) else ""
     return replace(read_api_table(table, request, station), format="NOAA CO-OPS JSON")

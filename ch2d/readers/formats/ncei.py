@@ -6,7 +6,8 @@ from datetime import UTC
 
 import numpy as np
 
-from ch2d.notices import notify
+from ch2d.errors import InputError
+from ch2d.notices import doubt
 from ch2d.readers.channels import Channel, Contents, Request, Rows, timed_rows
 from ch2d.readers.formats.columns import HOUR, column_channel, not_empty
 from ch2d.readers.tables.stamps import parse_stamps, stamps_of_parts
@@ -65,6 +66,25 @@ def read_isd_lite(table: Table, request: Request) -> Contents:
     return Contents("NOAA ISD-Lite file", not_empty(channels))
 
 
+def is_daily_summary(table: Table) -> bool:
+    """GHCN-Daily or GSOD, with no units declared."""
+    named = {"PRCP", "TMAX", "TMIN", "TAVG", "AWND", "WDSP"} & set(table.names)
+    is_long = {"ELEMENT", "DATA_VALUE"} <= set(table.names)
+    return (is_long or ("STATION" in table.names and bool(named))) and not isinstance(
+        table.options.unit, dict
+    )
+
+
+def refuse_daily_summary(table: Table, request: Request) -> Contents:
+    raise InputError(
+        "this is a GHCN-Daily or GSOD table. They come in tenths, in metric and in US units, and "
+        "do not say which",
+        file=table.path,
+        remedy="Use GHCNh, or declare each column's: "
+        'unit = { PRCP = "0.1 mm", TAVG = "0.1 degC" } (--unit)',
+    )
+
+
 def is_lcd(table: Table) -> bool:
     return (
         table.has("date") and table.find("HourlyDryBulbTemperature", "HourlyWindSpeed") is not None
@@ -114,7 +134,7 @@ def _lcd_channel(table: Table, column: int, variable: str, unit: str, rows: Rows
     return replace(channel, notes=notes)
 
 
-def _cloud_cover(cell: str) -> float:
+def cloud_cover(cell: str) -> float:
     """Each layer's amount includes those below it."""
     return max(
         (_OKTAS_BY_WORD.get(word, 0) for word in re.findall(r"([A-Z]+):", cell)), default=np.nan
@@ -131,7 +151,7 @@ def read_lcd(table: Table, request: Request) -> Contents:
     stamps = parse_stamps(table, column)
     zone = standard_time(request.zone, 1970 + int(stamps.local[0] // (365.25 * DAY)))
     if seen is not None and zone.utcoffset(None).total_seconds() != seen * HOUR:
-        notify(f"{table.path.name} was read in {zone}, but its remarks suggest UTC{seen:+d}.")
+        doubt(f"{table.path.name} was read in {zone}, but its remarks suggest UTC{seen:+d}.")
     rows = timed_rows(table, stamps, zone, column, table.labels(table.find("station")))
     # A corrected report follows the one that it replaces.
     latest = {(rows.station[k], rows.time[k]): k for k in _hourly_reports(table, stamps.local)}
@@ -143,6 +163,6 @@ def read_lcd(table: Table, request: Request) -> Contents:
         for name, (variable, *units) in _LCD.items()
         if (found := table.find(name)) is not None
     ]
-    oktas = np.array([_cloud_cover(cell) for cell in table.text(table.find("HourlySkyConditions"))])
+    oktas = np.array([cloud_cover(cell) for cell in table.text(table.find("HourlySkyConditions"))])
     channels.append(Channel("HourlySkyConditions", "cloud_cover", "okta", rows, oktas))
     return Contents(f"NOAA LCD file, version {1 + metric}", not_empty(channels))

@@ -31,6 +31,16 @@ _COLUMNS = {
         "ResultDepthHeightMeasure/MeasureUnitCode",
         "ResultDepthHeight_MeasureUnit",
     ),
+    "top": ("ActivityTopDepthHeightMeasure/MeasureValue", "Activity_TopDepthMeasure"),
+    "top_unit": ("ActivityTopDepthHeightMeasure/MeasureUnitCode", "Activity_TopDepthMeasureUnit"),
+    "bottom": ("ActivityBottomDepthHeightMeasure/MeasureValue", "Activity_BottomDepthMeasure"),
+    "bottom_unit": (
+        "ActivityBottomDepthHeightMeasure/MeasureUnitCode",
+        "Activity_BottomDepthMeasureUnit",
+    ),
+    "layer": ("ActivityRelativeDepthName", "Activity_ActivityRelativeDepth"),
+    "qualifier": ("MeasureQualifierCode", "Result_MeasureQualifierCode"),
+    "statistic": ("StatisticalBaseCode", "Result_StatisticalBase"),
     "condition": ("ResultDetectionConditionText", "Result_ResultDetectionCondition"),
     "name": ("CharacteristicName", "Result_Characteristic"),
     "fraction": ("ResultSampleFractionText", "Result_SampleFraction"),
@@ -41,6 +51,8 @@ _COLUMNS = {
     "limit": (f"{_LIMIT}/MeasureValue", "DetectionLimit_MeasureA"),
     "limit_unit": (f"{_LIMIT}/MeasureUnitCode", "DetectionLimit_MeasureUnitA"),
 }
+# WQX's qualifiers for a result under its limit, over it, and rejected.
+_BELOW, _ABOVE, _REJECTED = {"U", "UJ", "<", "LT", "BRL", "DL", "K"}, {">", "GT", "TNTC"}, {"R"}
 # Characteristics as slugs, and the variable for a whole sample and for a filtered one.
 _CHARACTERISTICS = (
     (r"temperature_water", "temperature", "temperature"),
@@ -63,6 +75,8 @@ _CHARACTERISTICS = (
         "suspended_solids",
         "suspended_solids",
     ),
+    (r"escherichia_coli", "e_coli", "e_coli"),
+    (r"enterococcus", "enterococci", "enterococci"),
     (r"depth_secchi_disk_depth", "secchi_depth", "secchi_depth"),
     (r"flow|stream_flow_instantaneous|stream_flow_mean_daily", "discharge", "discharge"),
 )
@@ -87,7 +101,15 @@ def _variable(name: str, fraction: str) -> str:
 
 
 def _meaning(
-    name: str, fraction: str, basis: str, unit: str, purpose: str, medium: str, status: str
+    name: str,
+    fraction: str,
+    basis: str,
+    unit: str,
+    purpose: str,
+    medium: str,
+    status: str,
+    statistic: str,
+    layer: str,
 ) -> tuple[str, str, int]:
     """A result's variable and unit, and its rank among other reports of the same thing."""
     variable = _variable(name, fraction)
@@ -99,6 +121,10 @@ def _meaning(
     ours = unit_of(variable) or ("S/m" if variable == "specific_conductance" else None)
     if ours and not (known and compatible(known, ours)):
         variable = f"{variable}_{slug(unit) or 'without_unit'}"
+    if not re.fullmatch(r"|((daily|hourly|monthly)_)?(mean|average|median)", slug(statistic)):
+        variable += f"_{slug(statistic)}"
+    if layer and not re.search(r"(?i)surface|top", layer):
+        variable += f"_at_{slug(layer)}"
     if status == "Rejected":
         variable += "_rejected"
     elif re.search(r"(?i)blank|spike|reference|calibration", purpose):
@@ -136,7 +162,11 @@ def read_portal(table: Table, request: Request) -> Contents:
         table, stamps, request.zone, columns["date"], table.labels(columns["station"])
     )
     depth = _depths(table, "result_depth")
-    rows = replace(rows, depth=np.where(np.isnan(depth), _depths(table, "depth"), depth))
+    top, bottom = _depths(table, "top"), _depths(table, "bottom")
+    for other in (_depths(table, "depth"), (top + bottom) / 2):
+        depth = np.where(np.isnan(depth), other, depth)
+    rows = replace(rows, depth=depth)
+    codes = [set(re.split(r"[;,\s]+", cell.upper())) for cell in cells["qualifier"]]
 
     parsed, limit = table.parse(columns["value"] or 0, large=True), _numbers(table, "limit")
     conditions = [
@@ -146,6 +176,8 @@ def read_portal(table: Table, request: Request) -> Contents:
         [bool(re.search(r"not detected|below|non-?detect|\b(nd|bdl)$", c)) for c in conditions]
     )
     above = np.array(["above" in condition for condition in conditions])
+    below |= [bool(marks & _BELOW) for marks in codes]
+    above |= [bool(marks & _ABOVE) for marks in codes]
     at_limit = (below | above) & np.isfinite(limit) & ~(parsed.values > 0)
     values = np.where(at_limit, limit, parsed.values)
     censored = np.where(below, -1, np.where(above, 1, parsed.censored)).astype(np.int8)
@@ -164,7 +196,12 @@ def read_portal(table: Table, request: Request) -> Contents:
             units,
             cells["purpose"],
             cells["medium"],
-            cells["status"],
+            [
+                "Rejected" if marks & _REJECTED else status
+                for marks, status in zip(codes, cells["status"], strict=True)
+            ],
+            cells["statistic"],
+            np.where(np.isnan(depth), cells["layer"], "").tolist(),
             strict=True,
         )
     )
@@ -183,9 +220,7 @@ def read_portal(table: Table, request: Request) -> Contents:
         if rank == best[sample]:
             groups[variable, unit].append(k)
     channels = [
-        Channel(variable, variable, unit or None, rows, values, censored, unit_settled=True)[
-            np.array(members)
-        ]
+        Channel(variable, variable, unit or None, rows, values, censored)[np.array(members)]
         for (variable, unit), members in groups.items()
     ]
     return Contents("Water Quality Portal table", channels, has_replicates=True)

@@ -1,18 +1,20 @@
 """Which columns of a plain table give the time, and in what zone."""
 
 import re
-from contextlib import suppress
-from datetime import tzinfo
+from datetime import UTC, datetime, timedelta, tzinfo
 
 import numpy as np
 
 from ch2d.errors import InputError
+from ch2d.notices import doubt, notify
 from ch2d.readers.channels import Request
 from ch2d.readers.tables.headings import parse_heading
+from ch2d.readers.tables.preamble import Preamble, SaidZone
 from ch2d.readers.tables.stamps import Stamps, parse_stamps, stamps_of_parts
 from ch2d.readers.tables.table import Table, slug
+from ch2d.readers.tables.zone_words import apart, unknown_zone, zones_in
 from ch2d.units import compatible, convert
-from ch2d.zones import fixed_offset, parse_zone, standard_time
+from ch2d.zones import fixed_offset, standard_time
 from grids.basics import DAY
 
 # The stamps, and the columns that they came from.
@@ -31,14 +33,14 @@ _DATE_FORMS = re.compile(
     r"\d{1,4}[-/. ](\d{1,2}|[A-Za-z]{3,})[-/. ]\d{2,4}.*|\d+[-/]\d+[-/]\d.*"
     r"|[A-Za-z]{3,9}[., ].* \d{4}.*"
 )
-_ZONE_FORMS = re.compile(
-    r"(?i)(?:UTC|GMT)\s*[+−-]\s*[\d:.]+|[A-Z]+/[A-Z_]{4,}(?:/[A-Z_]+)?|(?<![A-Z])[A-Z]{3,4}(?![A-Z])"
-)
+_DAY_OF_YEAR = ("yday", "doy", "day_of_year", "jday", "julian_day")
 
 
 def _time_kind(text: str) -> str:
     """Whether a heading is that of a whole stamp, a date or a clock time. Empty if of none."""
-    words = slug(re.sub(r"[(\[].*", "", text)).split("_")
+    words = slug(apart(re.sub(r"[(\[].*", "", text))).split("_")
+    if len(words) > 1 and words[0] in ("utc", "gmt"):
+        words = words[1:]
     for cut in range(min(len(words), 3), 0, -1):
         if named := _TIME_NAME.fullmatch("_".join(words[:cut])):
             rest = " ".join(words[cut:])
@@ -60,24 +62,55 @@ def _holds_clock_times(table: Table, column: int) -> bool:
     return any(re.match(r"\d\d?:\d\d", cell) for cell in table.cells[:5, column].tolist())
 
 
+def _holds_whole_stamps(table: Table, column: int) -> bool:
+    clocks = (re.search(r"\d[T ](\d\d?:\d\d)", cell) for cell in table.cells[:50, column].tolist())
+    return any(clock and clock[1].strip("0:") for clock in clocks) or (
+        table.find("hour", "hh", "hr", "time") in (None, column)
+        and any(":" in cell for cell in table.cells[:5, column].tolist())
+        and _holds_dates(table, column)
+    )
+
+
+def _is_universal(table: Table, column: int) -> bool:
+    return zones_in(f"{table.names[column]} {table.units[column]}", about_time=True) == [UTC]
+
+
 def _by_date_heading(table: Table, parts: list[int | None]) -> Found | None:
     """A column of whole stamps, or one of dates with the time of day in others."""
     kinds = [_time_kind(name) for name in table.names]
-    stamp, day, clock = (kinds.index(k) if k in kinds else None for k in ("stamp", "date", "clock"))
+    # Where the time is given twice, the columns in UTC leave no doubt.
+    universal = [k for k, kind in enumerate(kinds) if kind and _is_universal(table, k)]
+    whole = [k for k in universal if _holds_whole_stamps(table, k)]
+    chosen = universal if {"date", "clock"} <= {kinds[k] for k in universal} else range(len(kinds))
+    stamp, day, clock = (
+        next((k for k in chosen if kinds[k] == kind), None) for kind in ("stamp", "date", "clock")
+    )
+    stamp = whole[0] if whole else stamp
+    if stamp is None and day is not None and clock is None and _holds_whole_stamps(table, day):
+        stamp = day
     named = [k for k, kind in enumerate(kinds) if kind and table.slugs[k] != "t"]
     if stamp is None and clock is not None and _holds_dates(table, clock):
         stamp = clock
     if stamp is not None:
-        return parse_stamps(table, stamp), [stamp, *named]
+        return parse_stamps(table, stamp), [
+            stamp,
+            stamp,
+            *named,
+            *(k for k in parts[3:5] if k and stamp == day),
+        ]
     if day is None:
         return None
     if clock is not None and (clock in named or _holds_clock_times(table, clock)):
         return parse_stamps(table, day, clock), [day, clock, *named]
+    return _with_time_of_day(table, day, parts)
+
+
+def _with_time_of_day(table: Table, day: int, parts: list[int | None], *more: int) -> Found:
     hour, minute = parts[3:5]
     if hour is not None and minute is not None:
         readings = zip(table.text(hour), table.text(minute), strict=True)
         table = table.with_cells(hour, [f"{h}:{m.zfill(2)}" for h, m in readings])
-    return parse_stamps(table, day, hour), [k for k in (day, hour, minute) if k is not None]
+    return parse_stamps(table, day, hour), [k for k in (day, hour, minute, *more) if k is not None]
 
 
 def _by_parts(table: Table, parts: list[int | None]) -> Found | None:
@@ -90,6 +123,38 @@ def _by_parts(table: Table, parts: list[int | None]) -> Found | None:
         return stamps_of_parts(table, parts), used
     dates = ["-".join(ymd) for ymd in zip(*map(table.text, parts[:3]), strict=True)]
     return parse_stamps(table.with_cells(parts[0], dates), parts[0], clock, "ymd"), used
+
+
+def _by_day_of_year(table: Table, parts: list[int | None]) -> Found | None:
+    """Columns of the year and of the day in it, whole or with a fraction."""
+    year, column = parts[0], table.find(*_DAY_OF_YEAR)
+    if year is None or column is None:
+        return None
+    years, days = table.values(year), table.values(column)
+    table.refuse(
+        np.flatnonzero(~((years > 1700) & (years < 2250))),
+        year,
+        "{} is not a year from 1701 to 2249",
+        "Correct it",
+    )
+    first = (years - 1970).astype(int).astype("datetime64[Y]")
+    moments = first + (np.round(np.nan_to_num(days - 1).clip(-1, 400) * 1440) * 60).astype(
+        "timedelta64[s]"
+    )
+    wrong = np.flatnonzero(np.isnan(days) | (moments.astype("datetime64[Y]") != first))
+    table.refuse(wrong, column, "{} is not a day of that year", "Count from 1 on 1 January")
+    if np.any(days % 1):
+        return parse_stamps(table.with_cells(column, moments.astype(str).tolist()), column), [
+            column,
+            year,
+        ]
+    table = table.with_cells(column, moments.astype("datetime64[D]").astype(str).tolist())
+    return _with_time_of_day(
+        table,
+        column,
+        [*parts[:3], table.find("time", "hhmm") if parts[3] is None else parts[3], parts[4]],
+        year,
+    )
 
 
 def _by_content(table: Table) -> Found | None:
@@ -117,13 +182,15 @@ def _by_elapsed_time(table: Table, origin: float | None) -> Found | None:
     return None
 
 
-def find_stamps(table: Table, request: Request) -> Found:
+def find_stamps(table: Table, request: Request, *, is_profile: bool = False) -> Found:
+    """A profile with no time holds at the request's origin."""
     parts = [table.find(*names.split()) for names in _PARTS]
     if parts[3] is None:  # Without hours, `min` is a minimum and `MN` a tidal range.
         parts[4:] = None, None
     found = (
         _by_date_heading(table, parts)
         or _by_parts(table, parts)
+        or _by_day_of_year(table, parts)
         or _by_content(table)
         or _by_elapsed_time(table, request.origin)
     )
@@ -132,6 +199,9 @@ def find_stamps(table: Table, request: Request) -> Found:
     for column, name in enumerate(table.names):
         if _time_kind(name):  # Serial numbers, perhaps.
             return parse_stamps(table, column), [column]
+    if is_profile and request.origin is not None:
+        zeros = np.zeros(len(table))
+        return Stamps(zeros + request.origin, zeros, zeros), []
     raise InputError(
         f"none of its columns holds dates: {', '.join(map(repr, table.names[:12]))}",
         file=table.path,
@@ -139,17 +209,59 @@ def find_stamps(table: Table, request: Request) -> Found:
     )
 
 
-def find_zone(table: Table, request: Request, stamps: Stamps, columns: list[int]) -> tzinfo:
-    """For stamps that carry none: the zone in a heading like `Time (GMT)`, or else the user's."""
-    said = " ".join(f"{table.names[k]} {table.units[k]}" for k in columns[:2])
-    said += " " + table.detail("time ?zone")
-    for word in _ZONE_FORMS.findall(said):
-        with suppress(ValueError):
-            if "/" in word or fixed_offset(word) is not None:
-                return parse_zone(word)
-    words = set(slug(said).split("_"))
-    if words & {"local", "lst", "ldt"} and not request.has_zone and np.isnan(stamps.offset).any():
-        raise request.missing_zone("its times are local, and it does not say where")
-    if "lst" in words and "ldt" not in words:
-        return standard_time(request.zone, 1970 + int(stamps.local[0] // (365.25 * DAY)))
-    return request.zone
+def zones_in_heading(table: Table, columns: list[int]) -> list[SaidZone]:
+    text = " ".join(
+        f"{table.names[k]} {table.units[k]}" for k in dict.fromkeys(columns[:2])
+    ).strip()
+    if zones := zones_in(text, about_time=True):
+        return [SaidZone(text, zone, True) for zone in zones]
+    local = set(slug(apart(text)).split("_")) & {"local", "lst", "ldt"}
+    return [SaidZone(text, None, True)] if local or unknown_zone(text) else []
+
+
+def find_zone(
+    table: Table, request: Request, stamps: Stamps, columns: list[int], preamble: Preamble
+) -> tzinfo:
+    """For stamps that carry none: the zone in their heading or above the table, or the user's."""
+    if not np.isnan(stamps.offset).any():
+        return UTC
+    said = zones_in_heading(table, columns)
+    if not any(each.zone for each in said):
+        # "Local" in a heading is not the UTC that a title may mention.
+        said += [each for each in preamble.zones() if not said or each.keyed or each.zone != UTC]
+    zones = list(dict.fromkeys(each.zone for each in said if each.zone))
+    year = 1970 + int(stamps.local[0] // (365.25 * DAY))
+    name, declared = table.path.name, request.options.time_zone
+    words = set(slug(apart(" ".join(each.text for each in said))).split("_"))
+    if len(zones) == 1:
+        zone, source = zones[0], next(each for each in said if each.zone)
+        text = f"'{source.text[:80]}'"
+        if declared and not _agree(zone, request.zone, stamps):
+            if not source.keyed:
+                doubt(
+                    f"{name} was read in {declared}, as declared, but it says {text}. "
+                    "If the file is right, leave out time_zone."
+                )
+                return request.zone
+            notify(f"{name} says {text}, which overrules the time zone {declared}.")
+        table.account.remarks.append(f"times: in {zone}, from {text}")
+    elif said and not request.has_zone:
+        what = "names several time zones" if zones else "does not say which time zone that is"
+        raise request.missing_zone(f"it says '{said[0].text[:80]}', and {what}")
+    else:
+        zone = request.zone
+        if said and not declared and (zones or not words & {"local", "lst", "ldt"}):
+            doubt(
+                f"{name} says '{said[0].text[:80]}', and was read in the site's zone, "
+                f"{zone}. Give the file's own time_zone."
+            )
+        why = "as declared" if request.has_zone else "assumed, as no zone is given"
+        table.account.remarks.append(f"times: in {zone}, {why}")
+    is_standard = "lst" in words or {"local", "standard"} <= words
+    return standard_time(zone, year) if is_standard and not words & {"ldt", "daylight"} else zone
+
+
+def _agree(first: tzinfo, second: tzinfo, stamps: Stamps) -> bool:
+    moments = np.quantile(stamps.local, np.linspace(0, 1, 9))
+    times = [datetime(1970, 1, 1) + timedelta(seconds=moment) for moment in moments]
+    return all(first.utcoffset(time) == second.utcoffset(time) for time in times)

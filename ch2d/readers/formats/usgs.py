@@ -16,7 +16,10 @@ from ch2d.readers.tables.table import Table, slug
 from ch2d.readers.wording import counted
 
 _HEADER = re.compile(r'(?im)^"?agency_cd\W+site_no\W.*datetime')
-_VALUE_COLUMN = re.compile(r"(?P<series>\w+?)_(?P<parameter>\d{5})(?:_(?P<statistic>\d{5}))?")
+# As in RDB, and as the USGS's packages for R and Python write them.
+_VALUE_COLUMN = re.compile(
+    r"(?:(?P<series>[\w.]+?)_)??(?P<parameter>\d{5})(?:_(?P<statistic>\d{5}|Mean|Maximum|Minimum))?"
+)
 _PARAMETERS = {
     "00010": ("temperature", "degC"),
     "00011": ("temperature", "degF"),
@@ -46,7 +49,16 @@ _PARAMETERS = {
         ("water_level", "ft"),
     ),
 }
-_STATISTICS = {None: "", "00003": "", "00006": "", "00001": "_maximum", "00002": "_minimum"}
+# Instants, means and sums keep the variable's name.
+_STATISTICS = dict.fromkeys((None, "00000", "00011", "00003", "00006", "Mean"), "") | {
+    **dict.fromkeys(("00001", "Maximum"), "_maximum"),
+    **dict.fromkeys(("00002", "Minimum"), "_minimum"),
+    "00008": "_median",
+}
+DATUMS = dict.fromkeys(("62614", "62619", "63158"), "NGVD29") | dict.fromkeys(
+    ("62615", "62620", "63160", "72279"), "NAVD88"
+)
+DAYS_IN_UTC = "its days are local ones and no time zone is given, so they are taken as UTC days"
 # Written in place of a value: ice, equipment fault, season's end, backwater, flood damage ...
 _NO_VALUE = (
     "Ice",
@@ -68,6 +80,33 @@ _QUALIFIERS = {"e": "estimated", "E": "estimated", "P": "provisional"}
 
 def is_rdb(text: str) -> bool:
     return _HEADER.search(text, 0, 1_000_000) is not None
+
+
+def has_coded_columns(table: Table) -> bool:
+    coded = filter(None, map(_value_column, table.names))
+    return table.find("datetime", "date") is not None and any(
+        parts["parameter"] in _PARAMETERS
+        and (parts["series"] or parts["statistic"] or table.has("site_no"))
+        for parts in coded
+    )
+
+
+def _value_column(name: str) -> re.Match[str] | None:
+    """Of two codes, the first is a series' number unless it is a known parameter's."""
+    parts = _VALUE_COLUMN.fullmatch(name)
+    if parts and not parts["series"] and (parts["statistic"] or "").isdigit():
+        is_statistic = parts["parameter"] in _PARAMETERS and parts["statistic"] in _STATISTICS
+        if not is_statistic:
+            return re.fullmatch(r"(?P<series>\d+)_(?P<parameter>\d+)(?P<statistic>_)?", name)
+    return parts
+
+
+def meaning(
+    parameter: str, statistic: str | None, text: str = "", series: str = ""
+) -> tuple[str, str | None]:
+    """A parameter's variable and unit. The comments in `text` may describe an uncommon one."""
+    variable, unit = _PARAMETERS.get(parameter) or _described(text, series, parameter)
+    return variable + _STATISTICS.get(statistic, f"_{statistic}"), unit
 
 
 def _described(text: str, series: str, parameter: str) -> tuple[str, str | None]:
@@ -99,17 +138,18 @@ def _qualified(channel: Channel, table: Table, column: int) -> Channel:
 def _site_channels(table: Table, rows: Rows, text: str) -> list[Channel]:
     channels = []
     for column, name in enumerate(table.names):
-        if not (parts := _VALUE_COLUMN.fullmatch(name)):
+        if not (parts := _value_column(name)):
             continue
         parameter, statistic = parts["parameter"], parts["statistic"]
-        variable, unit = _PARAMETERS.get(parameter) or _described(text, parts["series"], parameter)
-        variable += _STATISTICS.get(statistic, f"_{statistic}")
+        variable, unit = meaning(parameter, statistic, text, parts["series"] or "")
         if variable == "discharge" and "ZFl" in (cells := table.text(column)):
             table = table.with_cells(column, ["0" if cell == "ZFl" else cell for cell in cells])
         channel = column_channel(
             table, column, variable, unit, rows, missing=(*_NO_VALUE, "ZFl", "-999999")
         )
-        channels.append(_qualified(channel, table, column))
+        channels.append(
+            replace(_qualified(channel, table, column), datum=DATUMS.get(parameter, ""))
+        )
     # Two sensors of one variable, such as top and bottom, become stations of their own.
     sensors = Counter(channel.variable for channel in channels)
     return [
@@ -120,11 +160,25 @@ def _site_channels(table: Table, rows: Rows, text: str) -> list[Channel]:
     ]
 
 
+def read_coded_columns(table: Table, request: Request, comments: str = "") -> Contents:
+    """Daily values cover local days, and name no zone."""
+    column = table.find("datetime", "date") or 0
+    stamps = with_zone_codes(parse_stamps(table, column), table, table.find("tz_cd"))
+    unplaced = np.isnan(stamps.offset) & (not request.has_zone)
+    if np.any(unplaced & (stamps.span == 0)):
+        raise request.missing_zone("its times are local, and it has no tz_cd column")
+    rows = timed_rows(table, stamps, request.zone, column, table.labels(table.find("site_no")))
+    found = _site_channels(table, rows, comments)
+    if unplaced.any():
+        found = [replace(channel, notes=(*channel.notes, DAYS_IN_UTC)) for channel in found]
+    return Contents("USGS table", found)
+
+
 def read_rdb(text: str, request: Request) -> Contents:
-    """Each site has its own header. Daily values cover local days, and name no zone."""
+    """Each site has its own header."""
     starts = [header.start() for header in _HEADER.finditer(text)]
     channels: list[Channel] = []
-    line = 0
+    line, remarks = 0, []
     for before, start, end in zip([0, *starts], starts, [*starts[1:], len(text)], strict=False):
         line += text.count("\n", before, start)
         block = text[start:end]
@@ -134,17 +188,7 @@ def read_rdb(text: str, request: Request) -> Contents:
             Decoded(block), request.path, request.options, lambda name: slug(name) == "datetime"
         )
         table = replace(table, lines=table.lines + line)
-        column = table.find("datetime") or 0
-        stamps = with_zone_codes(parse_stamps(table, column), table, table.find("tz_cd"))
-        unplaced = np.isnan(stamps.offset) & (not request.has_zone)
-        if np.any(unplaced & (stamps.span == 0)):
-            raise request.missing_zone("its times are local, and it has no tz_cd column")
-        rows = timed_rows(table, stamps, request.zone, column, table.labels(table.find("site_no")))
-        found = _site_channels(table, rows, text[before:start])
-        if unplaced.any():
-            note = (
-                "its days are local ones and no time zone is given, so they are taken as UTC days"
-            )
-            found = [replace(channel, notes=(*channel.notes, note)) for channel in found]
-        channels += found
-    return Contents("USGS RDB file", channels)
+        channels += read_coded_columns(table, request, text[before:start]).channels
+        table.account.columns.add(0)
+        remarks += replace(table, preamble=[]).unused()
+    return Contents("USGS RDB file", channels, remarks=tuple(remarks))

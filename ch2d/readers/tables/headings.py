@@ -2,9 +2,10 @@
 
 import re
 from dataclasses import dataclass, replace
+from difflib import get_close_matches
 
 from ch2d.readers.tables.table import slug
-from ch2d.units import compatible, is_unit
+from ch2d.units import compatible, convert, is_unit, same_unit
 
 _OTHER_NAMES = {
     "water_level": "level stage gage_height gauge_height wl wse water_surface_elevation sea_level "
@@ -23,7 +24,7 @@ _OTHER_NAMES = {
     "relative_humidity": "relative_humidity_2m humidity rh relhum rel_hum rel_humidity",
     "air_pressure": "pressure baro barometric_pressure atmospheric_pressure station_pressure "
     "surface_pressure surface_level_barometric_pressure",
-    "sea_level_pressure": "slp mslp sea_level_barometric_pressure",
+    "sea_level_pressure": "slp mslp pressure_msl sea_level_barometric_pressure",
     "cloud_cover": "cloud clouds cloudiness cloud_fraction total_cloud_cover tcc",
     "shortwave": "short_wave shortwave_radiation solar_radiation solar ghi global_radiation "
     "shortwave_radiation_downwelling ssrd",
@@ -31,12 +32,12 @@ _OTHER_NAMES = {
     "precipitation": "precip prcp total_precipitation",
     "rainfall": "rain",
     "snowfall": "",
-    "temperature": "water_temperature water_temp watertemp wtemp wtmp temp",
+    "temperature": "water_temperature water_temp watertemp wtemp wtmp temp wtr",
     "salinity": "sal salt",
     "ice_thickness": "ice_height",
     "snow_thickness": "snow_height snow_depth",
     "secchi_depth": "secchi",
-    "dissolved_oxygen": "do oxygen o2 dissolved_o2",
+    "dissolved_oxygen": "do doobs do_conc oxygen o2 dissolved_o2",
     "chlorophyll": "chlorophyll_a chla chl_a chl",
     "ammonium": "ammonia nh4 nh3 nh4_n nh3_n ammonium_n ammonia_n",
     "nitrate": "no3 no3_n nitrate_n nox nitrate_nitrite",
@@ -44,6 +45,9 @@ _OTHER_NAMES = {
     "total_nitrogen": "tn",
     "total_phosphorus": "tp",
     "suspended_solids": "tss total_suspended_solids",
+    "e_coli": "ecoli escherichia_coli",
+    "enterococci": "enterococcus",
+    "fecal_coliform": "fecal_coliforms faecal_coliform faecal_coliforms",
 }
 _VARIABLE_BY_NAME = {
     name: variable
@@ -69,9 +73,13 @@ _ELEMENT_SHARE = {
 }
 _SPECIES = "|".join(sorted(_ELEMENT_SHARE, key=len, reverse=True))
 _BASIS = re.compile(
-    rf"(?i)(?P<mass>[mµμu]?g)(?:[ -]?(?P<inner>{_SPECIES})(?:-[NP])?)?\s*(?P<volume>/\s*(?:l|m3))"
-    rf"(?:[ -]*(?:as)?\s*(?P<outer>{_SPECIES}))?"
+    rf"(?i)(?P<mass>[mµμu]?g)(?:[ -]?(?P<inner>{_SPECIES})(?P<of>-[NP])?)?"
+    r"\s*(?P<volume>/\s*(?:l|m3))"
+    rf"(?:[ ,-]*(?:as)?\s*(?P<outer>{_SPECIES})(?P<element>-[NP])?)?"
 )
+_FORMULAS = {"nitrogen": "N", "phosphorus": "P", "carbon": "C", "silicon": "Si", "silica": "SiO2"}
+_FORMULAS |= {"nitrate": "NO3", "nitrite": "NO2", "ammonia": "NH3", "ammonium": "NH4"}
+_FORMULAS |= {"phosphate": "PO4"}
 _BRACKETED = re.compile(r"(?P<before>[^(\[]*)[(\[](?P<inside>.*)[)\]](?P<after>[^)\]]*)", re.DOTALL)
 _RUN_TOGETHER = {"mgl": "mg/L", "ugl": "ug/L", "m3s": "m3/s", "wm2": "W/m2", "ms": "m/s"}
 _UNMISTAKABLE = [
@@ -92,7 +100,32 @@ _UNMISTAKABLE = [
     "ha",
     "acre",
 ]
-_DATUMS = re.compile(r"_(navd|ngvd|igld|mllw|msl|lwd|nap|dvr|amsl|masl)_?\d*(?=_|$)")
+_DATUM = re.compile(
+    r"(?i)(?<![a-z])(?:(navd|ngvd|igld|cgvd|dvr|egm|nzvd|dhhn|rh(?=2000))[ _-]?(\d{2,4})?"
+    r"|(mllw|mlw|mhhw|mhw|mtl|msl|amsl|masl|lwd|(?-i:NAP|ODN|AOD|AHD|NHN|STND)|chart[ _]datum"
+    r"|mean[ _]sea[ _]level|mean[ _]lower[ _]low[ _]water))(?![a-z])"
+)
+_SAME_DATUMS = dict.fromkeys(("AMSL", "MASL", "MEAN SEA LEVEL"), "MSL") | {
+    "MEAN LOWER LOW WATER": "MLLW",
+    "AOD": "ODN",
+    "NAVD": "NAVD88",
+    "NGVD": "NGVD29",
+}
+_DATUMS = re.compile(
+    r"_(above_)?(navd|ngvd|igld|cgvd|mllw|mlw|mhhw|msl|lwd|nap|odn|ahd|dvr|amsl|masl)_?\d*(?=_|$)"
+)
+# After a unit, these change its size in a way that cannot be told for certain.
+_RESIZING = re.compile(r"(?i)^([x×*/]\s*\d|/|per\b)|thousand|million|hundred|tenth|\b10+s?$")
+_LOGGER_DETAILS = re.compile(r"\s*\((?:LGR|SEN) S/N.*|^Ch:? ?\d+ - ")
+_AT_DEPTH = re.compile(
+    r"(?i)(?P<name>[a-z][a-z _]*?)??[ _]*(?:at |@ ?)?(?P<depth>\d+(?:[._]\d+)?) ?(?P<unit>m|ft|cm)?"
+    r"(?P<rest> *[(\[].*)?"
+)
+_IN_THE_WATER = ("temperature", "dissolved_oxygen", "salinity", "chlorophyll")
+_GLEON_UNITS = {"wtr": "degC", "doobs": "mg/L"}
+OF_RAIN = ("precipitation", "rainfall", "snowfall")
+RUNNING = r"cum(?:ulative|ul)?|running(?:[ _]total)?|since[ _](?:midnight|start)|to[ _]date|ytd"
+_PERIOD = r"(?:(?:past|last)_)?(?:(\d+)_?(h|hr|hours?|min|d|days?)|(daily|hourly))"
 
 
 @dataclass(frozen=True)
@@ -105,10 +138,26 @@ class Heading:
     spelt_out: bool = False
     # What the brackets hold, when it is no unit.
     remark: str = ""
+    # What stands beside the unit, as in `ft below the dam`.
+    rest: str = ""
+    datum: str = ""
+    # The variable, where the name holds more than its name.
+    meaning: str = ""
+    # For one of a chain of sensors, in metres.
+    depth: float | None = None
+    # The seconds up to its stamp that each value covers. Zero for all since the row before.
+    period: float | None = None
+    # Totals from some start, and not from the row before.
+    running: bool = False
+    # Why its unit is not known, though the file speaks of one.
+    unclear: str = ""
+    unit_from_title: bool = False
+    # It says whether a nutrient is counted as the element or as the ion.
+    has_basis: bool = False
 
     @property
     def variable(self) -> str:
-        variable = _VARIABLE_BY_NAME.get(self.name, self.name)
+        variable = self.meaning or _VARIABLE_BY_NAME.get(self.name, self.name)
         if variable == "dissolved_oxygen" and self.unit and compatible(self.unit, "1"):
             return "oxygen_percent_saturation"
         return variable
@@ -118,19 +167,61 @@ def is_variable_name(name: str) -> bool:
     return name in _VARIABLE_BY_NAME
 
 
+def variables_in(words: str) -> set[str]:
+    """The variables that a slug mentions, each by the longest name that fits."""
+    found, parts, at = set(), words.split("_")[:40], 0
+    while at < len(parts):
+        names = ("_".join(parts[at:end]) for end in range(min(at + 4, len(parts)), at, -1))
+        names = (form for name in names for form in (name, name.removesuffix("s")))
+        name = next((name for name in names if len(name) > 2 and is_variable_name(name)), "")
+        found |= {_VARIABLE_BY_NAME[name]} if name else set()
+        at += name.count("_") + 1
+    return found
+
+
+def nearest_name(name: str) -> str | None:
+    """The variable that an unknown name may be a slip for."""
+    near = get_close_matches(name, [n for n in _VARIABLE_BY_NAME if len(n) > 3], 1, cutoff=0.8)
+    return _VARIABLE_BY_NAME[near[0]] if near else None
+
+
+def datum_in(text: str) -> str:
+    """The vertical datum that a text names, in one spelling. Empty if none."""
+    if not (found := _DATUM.search(text)):
+        return ""
+    name = (found[3] or found[1] + (found[2] or "")[-2:]).upper().replace("_", " ")
+    return _SAME_DATUMS.get(name, name)
+
+
+def with_basis(text: str) -> str | None:
+    text = re.sub(
+        r"(?i)(?<=as )[a-z]+$", lambda word: _FORMULAS.get(word[0].lower(), word[0]), text
+    )
+    if not (basis := _BASIS.fullmatch(text)) or not (species := basis["inner"] or basis["outer"]):
+        return None
+    share = 1.0 if basis["of"] or basis["element"] else _ELEMENT_SHARE[species.upper()]
+    unit = f"{basis['mass']}{basis['volume']}".lower()
+    return unit if share == 1 else f"{share:.6f} {unit}"
+
+
+def split_unit(text: str) -> tuple[str | None, str]:
+    """The unit that a text starts with, in a form that converts, and the words after it."""
+    text = re.sub(r"(?i)^in (?=\S)(?!hg)|\s*@\s*25\s*C$", "", text.strip())
+    for whole in (with_basis(text), text, text.replace("_", "/")):
+        if whole and is_unit(whole):
+            return whole, ""
+    for gap in reversed(list(re.finditer(r"[,;\s]+", text))[:8]):
+        unit, rest = text[: gap.start()], text[gap.end() :]
+        if not re.search(r"(?i)(?<!per) (in|[\d.]+)$|[,;]", unit) and is_unit(
+            unit := with_basis(unit) or unit
+        ):
+            return (None, "") if _RESIZING.search(rest) else (unit, rest)
+    return None, ""
+
+
 def stated_unit(text: str) -> str | None:
     """The unit in text such as `ft`, `m NAVD88` or `mg/L as NO3`, in a form that converts."""
-    text = re.sub(r"(?i)^in (?=\S)(?!hg)|\s*@\s*25\s*C$", "", text.strip())
-    if (basis := _BASIS.fullmatch(text)) and (species := basis["inner"] or basis["outer"]):
-        share = _ELEMENT_SHARE[species.upper()]
-        unit = f"{basis['mass']}{basis['volume']}".lower()
-        return unit if share == 1 else f"{share:.6f} {unit}"
-    candidates = (
-        text,
-        text.replace("_", "/"),
-        re.split(r"[,;]| (?![^/]*\d)| (?=[A-Z]{3})", text)[0],
-    )
-    return next((unit for unit in candidates if unit and is_unit(unit)), None)
+    return split_unit(text)[0]
 
 
 def _spelt_out_unit(words: list[str]) -> str | None:
@@ -158,9 +249,15 @@ def _abbreviated_unit(words: list[str], after_known_name: bool) -> str | None:
     return unit if is_ratio or joined in _UNMISTAKABLE else None
 
 
-def _split_name(name: str, known: frozenset[str]) -> Heading:
+def _split_name(text: str, known: frozenset[str]) -> Heading:
     """A known name before a unit if there is one, and else the longest unit."""
+    name = slug(text)
     words = _DATUMS.sub("", name).split("_")
+    # A slug has lost the case that tells Ml from ml.
+    cased = {
+        word.lower(): word
+        for word in re.findall(r"(?<![A-Za-z])(?:M[Llgm]|[mu]M)\d?(?![A-Za-z])", text)
+    }
     numbered = len(words) > 2 and words[-1].isdigit()
     if len(words) > 16:
         return Heading(name)
@@ -172,23 +269,86 @@ def _split_name(name: str, known: frozenset[str]) -> Heading:
             spelt = tail[: len(tail) - numbered]
             if spelt and (unit := _spelt_out_unit(spelt)):
                 return Heading(head, unit, tail[-1] if numbered else "", spelt_out=True)
-            if unit := _abbreviated_unit(tail, familiar):
+            if unit := _abbreviated_unit([cased.get(word, word) for word in tail], familiar):
                 return Heading(head, unit)
     return Heading(name)
 
 
-def parse_heading(text: str, unit_row: str = "", known: frozenset[str] = frozenset()) -> Heading:
-    """`known` holds further names that a unit may follow."""
-    text, remark = text[:200], ""
+def _name_and_unit(text: str, known: frozenset[str]) -> Heading:
+    remark = ""
     if bracketed := _BRACKETED.fullmatch(text):
         inside = bracketed["inside"]
         last = re.split(r"[(\[]", inside)[-1]
-        if found := stated_unit(inside) or stated_unit(last):
-            middle = "" if stated_unit(inside) else inside.removesuffix(last)
-            return Heading(slug(f"{bracketed['before']} {middle} {bracketed['after']}"), found)
+        two = re.fullmatch(r"([^(\[]*)[)\]]\s*[(\[](.*)", inside)
+        if two and (unit := stated_unit(f"{two[1]}, {two[2]}")) and not stated_unit(two[2]):
+            return Heading(slug(bracketed["before"]), unit, rest=two[2])
+        for part, middle in ((inside, ""), (last, inside.removesuffix(last))):
+            unit, rest = split_unit(part)
+            if unit and not _RESIZING.search(bracketed["after"].strip()):
+                name = slug(f"{bracketed['before']} {middle} {bracketed['after']}")
+                return Heading(name, unit, rest=rest)
         remark = inside
     elif (parts := re.fullmatch(r"(.+?)(?:,| /| in) +(.+)", text)) and stated_unit(parts[2]):
-        return Heading(slug(parts[1]), stated_unit(parts[2]))
-    name = slug(text)
-    heading = Heading(name) if name in known or is_variable_name(name) else _split_name(name, known)
-    return replace(heading, unit=stated_unit(unit_row.strip("()[]")) or heading.unit, remark=remark)
+        return Heading(slug(parts[1]), stated_unit(parts[2]), rest=split_unit(parts[2])[1])
+    if (name := slug(text)) in known or is_variable_name(name):
+        return Heading(name, remark=remark)
+    return replace(_split_name(text, known), remark=remark)
+
+
+def _with_qualifiers(heading: Heading) -> Heading:
+    """Makes use of a name such as `nitrate_as_no3`, `stage_navd88` or `cumulative_rain`."""
+    name, unit = heading.name, heading.unit
+    if not is_variable_name(name):
+        name = _DATUMS.sub("", name)
+        parts = re.fullmatch(r"(.+)_as_(\w+)", name)
+        if parts and unit and (based := with_basis(f"{unit} as {parts[2].replace('_', '-')}")):
+            name, unit = parts[1], based
+    words = f"{name}_{slug(heading.rest)}".strip("_")
+    if variables_in(name) & set(OF_RAIN):
+        if running := re.search(rf"(^|_)({RUNNING})(?=_|$)", words):
+            heading, name = replace(heading, running=True), name.replace(running[0], "").strip("_")
+        elif period := re.search(rf"(?:^|_){_PERIOD}(?=_|$)", words):
+            length = {"daily": "d", "hourly": "h"}.get(period[3]) or f"{period[1]} {period[2]}"
+            if not length.startswith("0"):
+                heading = replace(heading, period=convert(1.0, length, "s"))
+                name = name.replace(period[0], "").strip("_")
+    meaning = _VARIABLE_BY_NAME.get(name, "") if name != heading.name else ""
+    if extreme := re.search(r"(?i)\b(max)(imum)?\b|(?<!\d )\b(min)(imum)?\b", heading.rest):
+        meaning = f"{meaning or heading.variable}_{(extreme[1] or extreme[3]).lower()}imum"
+    return replace(heading, unit=unit, meaning=meaning)
+
+
+def at_depth(text: str, unit_row: str = "") -> Heading | None:
+    """For a heading such as `wtr_0.5`, `Temp 5 m (°C)` or just `5`: one sensor of a chain."""
+    if not (parts := _AT_DEPTH.fullmatch(text[:200])):
+        return None
+    name = slug(parts["name"] or "value")
+    heading = parse_heading(f"{'temp' if name == 't' else name}{parts['rest'] or ''}", unit_row)
+    # Without a unit, the 2 of `temp_2` may be no more than the sensor's number.
+    measured = parts["unit"] or name in (*_GLEON_UNITS, "value")
+    if not measured or heading.variable not in (*_IN_THE_WATER, "value"):
+        return None
+    return replace(
+        heading,
+        name=slug(text.removesuffix(parts["rest"] or "")),
+        meaning=heading.variable,
+        unit=heading.unit or _GLEON_UNITS.get(name),
+        depth=convert(float(parts["depth"].replace("_", ".")), parts["unit"] or "m", "m"),
+    )
+
+
+def parse_heading(text: str, unit_row: str = "", known: frozenset[str] = frozenset()) -> Heading:
+    """`known` holds further names that a unit may follow."""
+    text, below = _LOGGER_DETAILS.sub("", text[:200]), unit_row[:200].strip("()[]")
+    heading = _name_and_unit(text, known)
+    unit, rest = split_unit(below)
+    if unit and heading.unit and not same_unit(unit, heading.unit):
+        unclear = f"its heading gives {heading.unit}, and the row below it {unit}"
+        heading = replace(heading, unit=None, unclear=unclear)
+    elif unit:
+        heading = replace(heading, unit=unit, rest=f"{heading.rest} {rest}".strip())
+    elif not heading.unit and re.search(r"[^\W\d]", below) and not re.fullmatch(r"\d+[sdn]", below):
+        heading = replace(heading, unclear=f"'{below}' is not a known unit")
+    words = f"{text} {below}"
+    has_basis = bool(re.search(r"(?i)[ _]as[ _]|[-_ gl](N|P|Si)(\b|_)", words))
+    return replace(_with_qualifiers(heading), datum=datum_in(words), has_basis=has_basis)

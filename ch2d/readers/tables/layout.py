@@ -20,6 +20,8 @@ from ch2d.errors import InputError, suggest
 from ch2d.notices import notify
 from ch2d.readers.decoding import CUT_REMEDY, Decoded, decode
 from ch2d.readers.options import ReadOptions
+from ch2d.readers.other_formats import refuse_known
+from ch2d.readers.tables.headings import datum_in, stated_unit
 from ch2d.readers.tables.numbers import MISSING_WORDS
 from ch2d.readers.tables.table import Table
 from ch2d.units import is_unit
@@ -29,6 +31,7 @@ Row = tuple[int, list[str]]
 IsKey = Callable[[str], bool]
 
 _HEAD_ROWS = 300
+_NARROW_SHEET = 64
 _CHUNK_ROWS = 256  # Few enough that the rows are freed before the garbage collector looks at them.
 _NUMBER_LIKE = r"[<>(+−-]*(?:\d[\d.,'’\xa0\u202f]*|[.,]\d+)(?:[eEdD][+-]?\d+)?[)-]?"
 _DATE_LIKE = (
@@ -41,6 +44,7 @@ _DATE_THEN_CLOCK = re.compile(r"(?:(?<=[-/.]\d\d)|(?<=[-/.]\d{4})) +(?=\d{1,2}:\
 _SUMMARY = re.compile(
     r"(?i)(grand |sub-?)?(totals?|sum|mean|average|min(imum)?|max(imum)?|count):?"
 )
+_NOTES_SHEET = re.compile(r"(?i)read ?me|note|meta|info|about|unit|descr")
 _COMMENT = ("#", "//", "%", "!")
 
 
@@ -105,9 +109,24 @@ def _is_units_row(cells: list[str]) -> bool:
     words = [cell.strip("()[]#") for cell in cells if cell]
     if words and all(re.fullmatch(r"\d+[sdn]", word) for word in words):
         return True  # USGS RDB column widths
-    forms = r"(?i)[-–]|units?|text|utc|gmt|mo|dy|mn|.*(yyyy|hh:mm).*"
+    forms = r"(?i)[-–]|units?|text|(utc|gmt)([+-][\d:]+)?|[ecmp][sd]t|mo|dy|mn|.*(yyyy|hh:mm).*"
     known = [is_unit(word) or bool(re.fullmatch(forms, word)) for word in words]
+    # Such as `ft NAVD88`, or `mg/L as N`.
+    known = [
+        is_known
+        or (bool(re.search(r" as |/.* ", word) or datum_in(word)) and bool(stated_unit(word)))
+        for is_known, word in zip(known, words, strict=True)
+    ]
     return bool(words) and 2 * sum(known) >= len(words)
+
+
+def _heads_depths(cells: list[str], is_key: IsKey) -> bool:
+    """Whether this is a header like `time, 0.5, 2, 8`."""
+    if len(cells) < 3 or not all(re.fullmatch(r"\d{1,3}(\.\d+)?", cell) for cell in cells[1:]):
+        return False
+    return (
+        not _is_data(cells[0]) and is_key(cells[0]) and all(np.diff(np.array(cells[1:], float)) > 0)
+    )
 
 
 def _find_header(head: list[Row], is_key: IsKey) -> tuple[int | None, int | None, int]:
@@ -118,9 +137,16 @@ def _find_header(head: list[Row], is_key: IsKey) -> tuple[int | None, int | None
         filled = [cell for cell in cells if cell]
         if _is_comment(cells):
             kinds.append("#")
+        elif _heads_depths(filled, is_key):
+            kinds.append("h")
         elif not any(_is_data(cell) for cell in filled):
             absent = all(cell.lower() in MISSING_WORDS for cell in filled)
-            is_header = len(filled) > 1 or (not absent and widest == 1)
+            under_header = kinds[-1:] == ["h"] and len(cells) > 1 and not cells[0]
+            is_header = (
+                len(filled) > 1
+                or (under_header and _is_units_row(cells))
+                or (not absent and widest == 1)
+            )
             kinds.append("-" if absent else "h" if is_header else "t")
         else:
             kinds.append("d")
@@ -177,7 +203,10 @@ def _require_few_cells(count: int, path: Path) -> None:
     limits.require_within(count, 4 * limits.MAX_ROWS, "cells", file=path, remedy=CUT_REMEDY)
 
 
-def _gather(rows: Iterable[Row], width: int, path: Path) -> tuple[NDArray[Any], NDArray[np.int64]]:
+def _gather(
+    rows: Iterable[Row], width: int, path: Path, comments: list[list[str]]
+) -> tuple[NDArray[Any], NDArray[np.int64]]:
+    """The cells and their lines. The first comments among them are added to `comments`."""
     blocks: list[NDArray[Any]] = [np.empty(0, np.dtypes.StringDType())]
     lines: list[int] = []
     rows = iter(rows)
@@ -186,6 +215,8 @@ def _gather(rows: Iterable[Row], width: int, path: Path) -> tuple[NDArray[Any], 
         block: list[str] = []
         for line, cells in chunk:
             if cells and cells[0].startswith(_COMMENT) and _is_comment(cells):
+                if len(comments) < _HEAD_ROWS and not any(map(_is_data, cells[1:])):
+                    comments.append(cells)
                 continue
             if len(cells) != width:
                 if any(cell.strip() for cell in cells[width:]) and any(map(_is_data, cells)):
@@ -205,7 +236,7 @@ def _gather(rows: Iterable[Row], width: int, path: Path) -> tuple[NDArray[Any], 
 
 def _drop_extras(table: Table) -> Table:
     """Without empty rows, repeats of the header, and totals or remarks below the data."""
-    keep = (table.cells != "").any(axis=1)
+    keep, below = (table.cells != "").any(axis=1), []
     if any(table.names):
         for header in (table.names, table.units):
             column = next((k for k, name in enumerate(header) if name), 0)
@@ -219,8 +250,9 @@ def _drop_extras(table: Table) -> Table:
         if not remark and not all(re.fullmatch(_NUMBER_LIKE, word) for word in words[1:]):
             break
         keep[row] = False
+        below += [words] * remark
         notify(f"{table.path.name}: line {table.lines[row]} ('{words[0][:40]}') is not data.")
-    return table if keep.all() else table.where(keep)
+    return table if keep.all() else replace(table.where(keep), preamble=table.preamble + below)
 
 
 def _build(
@@ -234,6 +266,8 @@ def _build(
     head: list[Row] = []
     plain = 0
     for line, cells in rows:
+        if cells[:1] == ["#"] and delimiter != " " and any(map(is_key, cells[1:3])):
+            cells = ["row", *cells[1:]]  # Loggers head their rows' numbers so.
         head.append((line, [cell.strip() for cell in cells]))
         plain += not _is_comment(cells)
         if plain >= _HEAD_ROWS:
@@ -258,8 +292,8 @@ def _build(
     if header is not None and len(head[first][1]) == len(names) + 1 and delimiter == " ":
         names = ["", *names] if head[first][1][0] == "1" else names  # R's row numbers
     _require_few_cells(row_count * len(names), path)
-    data, lines = _gather(body, len(names), path)
-    above = [row for _, row in head[: first if header is None else header]]
+    above = [row for k, (_, row) in enumerate(head[:first]) if k not in (header, units)]
+    data, lines = _gather(body, len(names), path, above)
     given = (given + [""] * len(names))[: len(names)]
     return _drop_extras(Table(path, options, names, given, data, lines, above, delimiter))
 
@@ -289,6 +323,9 @@ def _cell_text(cell: Any) -> str:
         return f"{minutes // 60}:{minutes % 60:02d}:{seconds:02d}"
     elif isinstance(value, int | float) and "%" in cell.number_format:
         return f"{100 * value:.12g}"
+    elif isinstance(value, int | float) and (shown := re.search(r'"(.+?)"', cell.number_format)):
+        # A format such as 0.0 "ft" shows a unit that the cell does not hold.
+        return f"{value} {shown[1].strip()}" if is_unit(shown[1]) else str(value)
     return "" if value is None else str(value)
 
 
@@ -296,7 +333,9 @@ def _sheet_rows(sheet: Any, path: Path) -> Iterator[Row]:
     sheet.reset_dimensions()
     try:
         for line, cells in enumerate(sheet.iter_rows(), 1):
-            yield line, [_cell_text(cell) for cell in cells]
+            if cells and any(cell.value is not None for cell in cells):
+                last = max(k for k, cell in enumerate(cells) if cell.value is not None)
+                yield line, [_cell_text(cell) for cell in cells[: max(last + 1, _NARROW_SHEET)]]
     except Exception as error:  # openpyxl passes on whatever its XML parser meets.
         raise InputError(f"the sheet is damaged ({error})", file=path) from None
 
@@ -304,6 +343,7 @@ def _sheet_rows(sheet: Any, path: Path) -> Iterator[Row]:
 def _workbook_table(content: bytes, path: Path, options: ReadOptions, is_key: IsKey) -> Table:
     import openpyxl
 
+    refuse_known(content, path)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         try:
@@ -323,17 +363,25 @@ def _workbook_table(content: bytes, path: Path, options: ReadOptions, is_key: Is
                 tables[title] = _build(_sheet_rows(sheet, path), path, options, is_key, "")
             except InputError as error:
                 failures.append(error)
-    tables = {title: t for title, t in tables.items() if any(map(is_key, t.names))} or tables
+        tables = {title: t for title, t in tables.items() if any(map(is_key, t.names))} or tables
+        # A sheet of notes speaks for the table as a title does.
+        notes = [
+            cells
+            for sheet in book.worksheets
+            if sheet.title not in tables and _NOTES_SHEET.search(sheet.title)
+            for _, cells in islice(_sheet_rows(sheet, path), _HEAD_ROWS)
+        ]
     if len(tables) > 1:
         cause = f"several sheets hold data: {', '.join(tables)}"
         raise InputError(cause, file=path, remedy='Choose one with sheet = "..." (--sheet)')
     if not tables:
         raise failures[0] if failures else InputError("it has no sheets", file=path)
-    return next(iter(tables.values()))
+    (table,) = tables.values()
+    return replace(table, preamble=table.preamble + notes)
 
 
 def is_workbook(content: bytes) -> bool:
-    return content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
+    return content.startswith(b"PK\x03\x04")
 
 
 def read_table(content: bytes, path: Path, options: ReadOptions, is_key: IsKey) -> Table:

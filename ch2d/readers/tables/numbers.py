@@ -92,6 +92,18 @@ def _float_or_nan(cell: str) -> float:
         return math.nan
 
 
+def numbers_among(marks: Sequence[str]) -> list[float]:
+    return [number for number in map(_float_or_nan, marks) if math.isfinite(number)]
+
+
+def is_among(values: NDArray[np.float64], marks: Sequence[float]) -> NDArray[np.bool_]:
+    """Which binary values are one of the marks, as far as those are printed and typed."""
+    found = np.zeros(values.shape, bool)
+    for mark in marks:
+        found |= np.isclose(values / 2, mark / 2, rtol=1e-5 if abs(mark) > 1e9 else 2e-7, atol=0)
+    return found
+
+
 def parse_numbers(cells: Sequence[str], decimal: str = ".", missing: Sequence[str] = ()) -> Numbers:
     """A column's values: NaN where a cell is missing or unreadable."""
     simple = cells

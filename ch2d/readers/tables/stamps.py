@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from ch2d.notices import notify
 from ch2d.readers.tables.table import Table
+from ch2d.readers.tables.zone_words import hours_east, zones_in
 from ch2d.zones import fixed_offset, utc_choices
 from grids.basics import DAY, Floats
 
@@ -242,11 +243,19 @@ def stamps_of_parts(table: Table, columns: Sequence[int | None]) -> Stamps:
 
 
 def with_zone_codes(stamps: Stamps, table: Table, column: int | None) -> Stamps:
-    """The stamps with the offsets that a column of codes such as `CDT` gives."""
-    offset = _each(lambda code: fixed_offset(code) if code else np.inf, table.text(column))
+    """The stamps with the offsets that a column of zones such as `CDT` or `-6` gives."""
+    codes = table.text(column)
+    offset = _each(lambda code: hours_east(code) if code else np.inf, codes)
+    for name in {code for code in set(codes) if "/" in code}:
+        if len(zones := zones_in(name, about_time=True)) == 1:
+            rows = np.flatnonzero(np.array(codes) == name)
+            part = Stamps(stamps.local[rows], stamps.offset[rows], stamps.span[rows])
+            offset[rows] = part.local - to_utc(part, zones[0], table.where(rows), column)
     remedy = "Write a code like CST or an offset like -06:00"
     table.refuse(np.flatnonzero(np.isnan(offset)), column, "{} is not a known time zone", remedy)
-    return replace(stamps, offset=np.where(np.isinf(offset), stamps.offset, offset))
+    # A stamp's own offset stands: beside a stamp in UTC, such a column gives the site's zone.
+    own = np.isinf(offset) | np.isfinite(stamps.offset)
+    return replace(stamps, offset=np.where(own, stamps.offset, offset))
 
 
 def _settle_repeated_hour(early: Floats, late: Floats) -> Floats:

@@ -15,6 +15,7 @@ from ch2d.errors import InputError, Problems
 from ch2d.readers.decoding import ENCODING_REMEDY
 from ch2d.readers.options import ReadOptions
 from ch2d.readers.tables import numbers
+from ch2d.readers.wording import listed
 from ch2d.text import from_csv_text
 from ch2d.units import is_unit
 
@@ -28,6 +29,16 @@ def slug(name: str) -> str:
     return re.sub(r"[\W_]+", "_", name).strip("_")
 
 
+@dataclass
+class Account:
+    """What has been made of a table, and of any part of it."""
+
+    columns: set[int] = field(default_factory=set)
+    # Positions in the preamble.
+    lines: set[int] = field(default_factory=set)
+    remarks: list[str] = field(default_factory=list)
+
+
 @dataclass(frozen=True)
 class Table:
     path: Path
@@ -38,11 +49,12 @@ class Table:
     units: list[str]
     cells: NDArray[Any]
     lines: NDArray[np.int64]
-    # The rows above the header, comments included.
+    # The rows above the header, comments included, and remarks below the data.
     preamble: list[list[str]] = field(default_factory=list)
     # Empty for a spreadsheet.
     delimiter: str = ""
     doubtful_letters: bool = False
+    account: Account = field(default_factory=Account)
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -66,13 +78,26 @@ class Table:
     def label(self, column: int) -> str:
         return self.names[column] or f"column_{column + 1}"
 
-    def detail(self, key: str) -> str:
-        """The value on a line such as `Units: ft` above the table. The key is a pattern."""
-        for row in self.preamble:
-            line = (" " if self.delimiter == " " else ",").join(row)
-            if found := re.fullmatch(rf"(?i)[#\s]*{key}\s*[:=,][\s,]*(.+?)[\s,]*", line[:200]):
-                return found[1]
-        return ""
+    def preamble_line(self, position: int) -> str:
+        cells = filter(None, self.preamble[position])
+        return {" ": " ", "\t": " ", ";": ", ", "|": ", "}.get(self.delimiter, ", ").join(cells)[
+            :300
+        ]
+
+    def unused(self) -> list[str]:
+        """In a few lines, the columns and the header lines of which nothing has been made."""
+        columns = [
+            f"'{self.label(k)[:40]}'"
+            for k in range(len(self.names))
+            if k not in self.account.columns and np.any(self.cells[:_EVIDENCE_ROWS, k] != "")
+        ]
+        lines = [
+            f"'{text[:80]}'"
+            for k in range(len(self.preamble))
+            if k not in self.account.lines and (text := self.preamble_line(k).strip("#/%!-= "))
+        ]
+        kinds = (("columns", columns), ("header lines", lines))
+        return [f"{kind} not used: {listed(items)}" for kind, items in kinds if items]
 
     def without_cell_unit(self, column: int) -> tuple["Table", str | None]:
         """For a column typed as `2.5 ft`, `2.6 ft`: the table with bare numbers, and the unit."""
@@ -95,7 +120,11 @@ class Table:
 
     def text(self, column: int | None) -> list[str]:
         """A column's cells, or empty ones if there is no such column."""
-        return [""] * len(self) if column is None else self.cells[:, column].tolist()
+        if column is None:
+            return [""] * len(self)
+        self.account.columns.add(column)
+        cells: list[str] = self.cells[:, column].tolist()
+        return cells
 
     def labels(self, column: int | None) -> NDArray[np.object_]:
         """A column of names, such as those of stations."""

@@ -42,8 +42,8 @@ def hourly(heading, cells):
 def test_a_blank_between_30_and_32_is_31_and_is_reported(bay):
     cells = dict.fromkeys(range(13), 30) | {4: "", 5: 32}
     with collecting() as notices:
-        assert level(bay, hourly("water_level", cells)).at(4 * HOUR) == 31.0
-    assert "filled 1 gap" in notices[0] and "2022-06-01T03:00:00Z" in notices[0]
+        assert level(bay, hourly("water_level (m)", cells)).at(4 * HOUR) == 31.0
+    assert "filled 1 gap" in notices[-1] and "2022-06-01T03:00:00Z" in notices[-1]
 
 
 @pytest.mark.parametrize("blank", [True, False])
@@ -58,13 +58,13 @@ def test_a_long_gap_is_refused_until_it_is_allowed(bay, blank):
 
 def test_a_run_between_two_distant_values_is_told_so(bay):
     with collecting() as notices:
-        series = level(bay, "time,water_level\n2022-05-22 00:00,0\n2022-06-21 00:00,3\n")
+        series = level(bay, "time,water_level (m)\n2022-05-22 00:00,0\n2022-06-21 00:00,3\n")
     assert series.at(0.0) == pytest.approx(1.0)
     assert "no value within the run" in notices[0] and "2022-05-22" in notices[0]
 
 
 def test_a_gap_outside_the_run_is_no_fault(bay):
-    text = hourly("water_level", dict.fromkeys(range(13), 1)) + "2022-08-01 00:00,5\n"
+    text = hourly("water_level (m)", dict.fromkeys(range(13), 1)) + "2022-08-01 00:00,5\n"
     with collecting() as notices:
         assert level(bay, text).is_constant
     assert not notices
