@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from ch2d.examples import new as new
     from ch2d.simulation.result import Result as Result
     from ch2d.simulation.result import open_result as open_result
+    from ch2d.workflows.allocation.verb import allocate as allocate
     from ch2d.workflows.calibration.verb import calibrate as calibrate
     from ch2d.workflows.check import check as check
     from ch2d.workflows.conditions.frequency import frequency as frequency
@@ -32,6 +33,7 @@ __version__ = VERSION
 _HOMES = {
     "Case": "ch2d.case.case",
     "Result": "ch2d.simulation.result",
+    "allocate": "ch2d.workflows.allocation.verb",
     "calibrate": "ch2d.workflows.calibration.verb",
     "check": "ch2d.workflows.check",
     "export": "ch2d.workflows.export.verb",

@@ -31,7 +31,7 @@ _TRANSPORT_KEYS = (
     "step",
     "reaction_step",
 )
-_NOT_WASTE = (OXYGEN, "temperature", "salinity")
+NOT_WASTE = (OXYGEN, "temperature", "salinity")
 
 
 def oxygen_processes(record: Record, cell: Cell, moment: int) -> Iterator[Row]:
@@ -158,7 +158,7 @@ def cases_without_dischargers(case: Case) -> dict[str, Case]:
     dischargers = [
         source["name"]
         for source in sources
-        if {*source.get("load", ()), *(source.get("concentration", {}).keys() - _NOT_WASTE)} - inert
+        if {*source.get("load", ()), *(source.get("concentration", {}).keys() - NOT_WASTE)} - inert
     ]
 
     def without(names: list[str]) -> Case:
@@ -174,7 +174,7 @@ def cases_without_dischargers(case: Case) -> dict[str, Case]:
 
 def _cleaned(source: dict[str, Any]) -> dict[str, Any]:
     given = source.get("concentration", {})
-    concentration = {name: value if name in _NOT_WASTE else 0.0 for name, value in given.items()}
+    concentration = {name: value if name in NOT_WASTE else 0.0 for name, value in given.items()}
     return source | {
         "load": dict.fromkeys(source.get("load", ()), 0.0),
         "concentration": concentration,

@@ -13,6 +13,7 @@ from ch2d.case.loading import read_toml
 from ch2d.case.schema import Region
 from ch2d.errors import InputError, Problems, suggest
 from ch2d.section import Section
+from ch2d.workflows.study.allocation_table import AllocationTable
 
 FORMAT_VERSION = 1
 
@@ -134,6 +135,7 @@ class StudyFile(Section):
     station: tuple[StationTable, ...] = ()
     resuspension: Resuspension | None = None
     finer_grid: FinerGrid | None = None
+    allocation: AllocationTable | None = None
 
 
 def read_study(path: Path) -> StudyFile:

@@ -218,15 +218,20 @@ def _with_oxygen_rates(runs: list[Run]) -> tuple[list[Run], dict[str, Variable]]
     return [with_rates(run) for run in runs], available
 
 
+def simulated_variables(case: Case) -> list[Variable]:
+    """Those of its water quality, whether written or not."""
+    if case.quality is None:
+        return []
+    if case.is_lake:
+        quality = prepare_lake(case, None)
+    else:
+        quality = prepare_bay(case, Places(case, build_grid(case).grid))
+    return [*quality.variables, *quality.derived]
+
+
 def _variables_of(case: Case) -> dict[str, Variable]:
     always = [VARIABLES["temperature"]] if case.is_lake else [SPEED, VARIABLES["water_level"]]
-    simulated: list[Variable] = []
-    if case.quality is not None:
-        if case.is_lake:
-            quality = prepare_lake(case, None)
-        else:
-            quality = prepare_bay(case, Places(case, build_grid(case).grid))
-        simulated = [*quality.variables, *quality.derived]
+    simulated = simulated_variables(case)
     written = case.output.variables
     kept = [variable for variable in simulated if written is None or variable.name in written]
     return {variable.name: variable for variable in (*kept, *always)}

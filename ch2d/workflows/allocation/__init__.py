@@ -1,0 +1,1 @@
+"""The loads that just meet a study's standards."""
