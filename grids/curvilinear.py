@@ -19,6 +19,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from grids.basics import Floats
 from grids.errors import GridError
+from grids.subgrid.relief import Relief
 
 Flags = NDArray[np.bool_]
 
@@ -44,7 +45,8 @@ class CurvilinearGrid:
     """Nodes in metres and a bed that is NaN on land. Treat it as immutable.
 
     Nodes may be NaN where no water cell touches them. `closed_i` and `closed_j` mark thin walls,
-    and `crs` names the projection of the nodes, if they have one.
+    and `crs` names the projection of the nodes, if they have one. With a `relief`, the shore may cut
+    a cell and the bed vary within it, and `bed_elevation` is its mean over the cell's water.
     """
 
     def __init__(
@@ -55,11 +57,12 @@ class CurvilinearGrid:
         closed_i: ArrayLike | None = None,
         closed_j: ArrayLike | None = None,
         crs: str | None = None,
+        relief: Relief | None = None,
     ) -> None:
         self.x_node: Floats = np.array(x_node, dtype=np.float64, order="C")
         self.y_node: Floats = np.array(y_node, dtype=np.float64, order="C")
         self.bed_elevation: Floats = np.array(bed_elevation, dtype=np.float64, order="C")
-        self.crs = crs
+        self.crs, self.relief = crs, relief
         if self.bed_elevation.ndim != 2:
             raise GridError("bed_elevation must have two dimensions, (j, i)")
         nj, ni = self.shape
@@ -71,10 +74,15 @@ class CurvilinearGrid:
                 f"{self.x_node.shape} and y_node is {self.y_node.shape}"
             )
         self._require_sound_cells()
+        if relief is not None and len(relief.height) != self.water.sum():
+            raise GridError("its relief does not belong to its water cells. Make the grid again")
 
     def replace(self, **changes: Any) -> "CurvilinearGrid":
         """A copy with some of the constructor's arguments changed."""
         names = ("x_node", "y_node", "bed_elevation", "closed_i", "closed_j", "crs")
+        if "relief" not in changes and self.relief is not None:
+            kept = np.isfinite(changes.get("bed_elevation", self.bed_elevation))[self.water]
+            changes["relief"] = self.relief if kept.all() else self.relief.of_cells(kept)
         return CurvilinearGrid(**{name: getattr(self, name) for name in names} | changes)
 
     @property
@@ -97,6 +105,14 @@ class CurvilinearGrid:
     @cached_property
     def area(self) -> Floats:
         return np.abs(self._signed_area)
+
+    @cached_property
+    def water_area(self) -> Floats:
+        """The area of each cell that lies within the shore."""
+        area = self.area.copy()
+        if self.relief is not None:
+            area[self.water] *= self.relief.open_share
+        return area
 
     @cached_property
     def handedness(self) -> int:
@@ -145,8 +161,15 @@ class CurvilinearGrid:
         return shapely.polygons(rings)
 
     @cached_property
+    def water_polygons(self) -> NDArray[np.object_]:
+        """The same, cut by the shore."""
+        if self.relief is None:
+            return self.polygons
+        return np.where(self.relief.is_cut, self.relief.pieces, self.polygons)
+
+    @cached_property
     def _search_tree(self) -> shapely.STRtree:
-        return shapely.STRtree(self.polygons)
+        return shapely.STRtree(self.water_polygons)
 
     def nearest_water(self, x: float, y: float) -> tuple[tuple[int, int], float]:
         """The water cell (j, i) nearest to a point, and its distance: 0 if the point is in it."""
@@ -181,6 +204,9 @@ class CurvilinearGrid:
             digest.update(part.tobytes())
         for values in (corners(self.x_node), corners(self.y_node), self.bed_elevation):
             digest.update(np.round(values[self.water] * 1e4).astype("<i8").tobytes())
+        if self.relief is not None:
+            for values in (self.relief.height, self.relief.share, self.relief.side_share):
+                digest.update(np.round(values * 1e3).astype("<i4").tobytes())
         return digest.hexdigest()
 
     def _require_sound_cells(self) -> None:

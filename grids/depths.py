@@ -11,14 +11,13 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 from numpy.typing import NDArray
-from scipy import sparse
-from scipy.sparse.linalg import spsolve
-from scipy.spatial import Delaunay, KDTree, QhullError
+from scipy.spatial import KDTree
 
 from grids.basics import Floats
-from grids.connections import adjacency, neighbour_pairs
+from grids.connections import adjacency
 from grids.curvilinear import CurvilinearGrid, Flags, corners
 from grids.errors import GridError
+from grids.interpolation import between_soundings, fill_through_faces
 from grids.overlay import clip_cells
 
 # Manning's law: a strip's conveyance grows with this power of its depth.
@@ -82,7 +81,7 @@ def sample_bed(
         if len(known) > _MOST_TRIANGULATED:
             known = means[nearby & (hits > 0)]
         chosen = is_sparse[cell]
-        between = _interpolate(water, known, samples.xy[own][chosen])
+        between = between_soundings(water, known, samples.xy[own][chosen])
         value[chosen] = np.where(np.isfinite(between), between, value[chosen])
 
     cell, value = cell[np.isfinite(value)], value[np.isfinite(value)]
@@ -90,7 +89,7 @@ def sample_bed(
     if not points.any():
         raise GridError("no sounding lies in a water cell. Give more, or one uniform depth")
     mean = np.bincount(cell, value, count) / np.maximum(points, 1)
-    bed = _fill_through_faces(grid, mean, points > 0)
+    bed = fill_through_faces(grid, mean, points > 0)
     if surface is not None:
         bed = _restore_conveyance(grid, bed, cell, value, surface)
     elevation, filled = np.full(grid.shape, np.nan), np.zeros(grid.shape, bool)
@@ -130,50 +129,6 @@ def _nearest_samples(
         kept = ~np.isin(samples.cell[slot], samples.cell[nearest])
         soundings, slot = np.r_[soundings[kept], survey], np.r_[slot[kept], nearest]
     return soundings, slot
-
-
-def _interpolate(water: shapely.Geometry, known: Floats, points: Floats) -> Floats:
-    """Linear interpolation in triangles; NaN outside them, and where land hides a corner."""
-    values = np.full(len(points), np.nan)
-    origin = points.mean(axis=0)
-    try:
-        mesh = Delaunay(known[:, :2] - origin)
-    except (QhullError, ValueError):
-        return values
-    triangle = mesh.find_simplex(points - origin)
-    inside = np.flatnonzero(triangle >= 0)
-    vertices = known[mesh.simplices]
-    sight = water.buffer(1e-6 * np.sqrt(water.area), quad_segs=1)
-    shapely.prepare(sight)
-    used = np.unique(triangle[inside])
-    is_clear = np.zeros(len(vertices), bool)
-    is_clear[used] = shapely.covers(sight, shapely.polygons(vertices[used, :, :2]))
-
-    doubtful = inside[~is_clear[triangle[inside]]]
-    ends = np.broadcast_arrays(points[doubtful, None], vertices[triangle[doubtful], :, :2])
-    seen = np.ones((len(points), 3), bool)
-    seen[doubtful] = shapely.covers(sight, shapely.linestrings(np.stack(ends, axis=2)))
-
-    transform = mesh.transform[triangle[inside]]
-    two = np.einsum("pab,pb->pa", transform[:, :2], points[inside] - origin - transform[:, 2])
-    weights = np.c_[two, 1 - two.sum(axis=1)] * seen[inside]
-    total = weights.sum(axis=1)
-    # A point that sees only the far corners of its triangle is better filled from its neighbours.
-    total[~(total > 0.5)] = np.nan
-    values[inside] = (weights * vertices[triangle[inside], :, 2]).sum(axis=1) / total
-    return values
-
-
-def _fill_through_faces(grid: CurvilinearGrid, bed: Floats, known: Flags) -> Floats:
-    if known.all():
-        return bed
-    centres = (grid.x_center + 1j * grid.y_center)[grid.water]
-    distance = np.abs(np.diff(centres[neighbour_pairs(grid)], axis=1))[:, 0]
-    links = adjacency(grid, distance**-2.0)[np.flatnonzero(~known)]
-    matrix = sparse.diags_array(links.sum(axis=1)) - links[:, np.flatnonzero(~known)]
-    filled = bed.copy()
-    filled[~known] = spsolve(matrix.tocsc(), links @ np.where(known, bed, 0.0))
-    return filled
 
 
 def _restore_conveyance(

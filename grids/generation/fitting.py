@@ -170,6 +170,7 @@ def _faces(number: np.ndarray, low_i: Flags, high_i: Flags, low_j: Flags, high_j
 
 
 def fit_to_shore(plan: GridPlan, nodes: Points, mask: Mask) -> Points:
+    """Where the shore may cut cells, only the open boundaries and the guides draw nodes."""
     number = np.arange(nodes.size).reshape(nodes.shape)
     (low_i, high_i), (low_j, high_j) = beside_i(mask.water, False), beside_j(mask.water, False)
     edge = _faces(number, low_i & ~high_i, high_i & ~low_i, low_j & ~high_j, high_j & ~low_j)
@@ -178,14 +179,21 @@ def fit_to_shore(plan: GridPlan, nodes: Points, mask: Mask) -> Points:
     inner = _faces(number, low_i & high_i, low_i & False, low_j & high_j, low_j & False)
     guided, guide = _guided_faces(plan, nodes.ravel(), inner, size)
 
+    cells = mask.water
+    if plan.cuts_cells:
+        edge = _off_open_lines(plan, nodes.ravel(), edge, shore)
+        if not len(edge.ends) + len(guided.ends):
+            return nodes
+        # The shore will cut other cells once the nodes have moved, so those move along.
+        cells = ndimage.binary_dilation(cells, np.ones((3, 3))) & sound_cells(nodes)
     far_from_edge = np.ones(nodes.shape, bool)
     far_from_edge.flat[np.r_[edge.ends.ravel(), guided.ends.ravel()]] = False
     near = ndimage.distance_transform_cdt(far_from_edge)[:-1, :-1] <= _REACH_CELLS
-    mesh = _Mesh(nodes, mask.water, near)
+    mesh = _Mesh(nodes, cells, near)
     for weight in _SHORE_WEIGHTS + _NARROWING_WEIGHTS:
         if weight in _NARROWING_WEIGHTS:
             # Channels far narrower than a cell need more rounds to shrink to their banks.
-            if _area(mesh, edge) < 1.02 * plan.water.area:
+            if plan.cuts_cells or _area(mesh, edge) < 1.02 * plan.water.area:
                 break
             mesh.settle()
         pulls = [_pulls(plan, mesh, edge, shore, weight)]
@@ -193,8 +201,19 @@ def fit_to_shore(plan: GridPlan, nodes: Points, mask: Mask) -> Points:
             pulls.append(_pulls(plan, mesh, guided, guide, 2 * weight))
         node, onto, normal, weights = (np.concatenate(part) for part in zip(*pulls, strict=True))
         mesh.draw(node, onto, normal, weights)
+    if plan.cuts_cells:
+        return np.where(np.isnan(nodes), nodes, mesh.nodes.reshape(nodes.shape))
     _match_area(plan, mesh, edge, (node, normal, weights))
     return mesh.nodes.reshape(nodes.shape)
+
+
+def _off_open_lines(plan: GridPlan, nodes: Points, edge: _Faces, shore: _Target) -> _Faces:
+    """The faces that stand for an open boundary, unless they all lie on it already."""
+    middle = nodes[edge.ends].mean(axis=1)
+    onto, normal = shore.match(middle, edge.normal(nodes))
+    is_open = on_open_boundary(plan, onto) & ((edge.normal(nodes) * normal.conj()).real > _ALIGNED)
+    gap = np.abs(((nodes[edge.ends] - onto[:, None]) * normal.conj()[:, None]).real)[is_open]
+    return _Faces(edge.ends[is_open & (gap.max(initial=0) > 1e-3 * shore.size)])
 
 
 def _guided_faces(

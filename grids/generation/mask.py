@@ -1,7 +1,8 @@
 """Which cells are water and which faces are closed, so that the outline's connections are kept.
 
 The outline cuts each cell into pieces of water. All start as water, and the smallest are given up
-one by one, unless that would part two others or shorten a river.
+one by one, unless that would part two others or shorten a river. Where the shore may cut cells,
+each cell keeps its largest piece.
 """
 
 from collections import deque
@@ -14,12 +15,14 @@ from numpy.typing import NDArray
 
 from grids.basics import Floats
 from grids.curvilinear import Flags, corners
-from grids.generation.curves import Points, as_pairs
+from grids.generation.curves import Points, as_geometry, as_pairs, polygons_of, segments, trace
 from grids.generation.plan import GridPlan
 from grids.overlay import clip_cells
+from grids.subgrid.edits import LEAST_SHARE
 
 _SHORTEST_ARM = 3
 _SLIVER = 0.08
+_HAIRLINE = 2e-3  # less land than this leaves a cell whole
 _SMALL_ISLAND_CELLS = 12
 
 
@@ -29,6 +32,8 @@ class Mask:
     closed_i: Flags
     closed_j: Flags
     share_reached: float
+    pieces: NDArray[Any]
+    """(j, i): the water that is kept in each cell that the shore cuts, and otherwise None."""
 
 
 @dataclass(frozen=True)
@@ -50,11 +55,15 @@ def sound_cells(nodes: Points) -> Flags:
     return np.logical_and(convex, (length < 4 * np.roll(length, 2, axis=-1)).all(axis=-1))
 
 
-def choose_water(plan: GridPlan, nodes: Points) -> Mask:
-    sound = sound_cells(nodes)
+def choose_water(plan: GridPlan, nodes: Points, sound: Flags | None = None) -> Mask:
+    """`sound` marks the cells that may be used."""
+    sound = sound_cells(nodes) if sound is None else sound
     cells = np.full(sound.shape, None, object)
     cells[sound] = shapely.polygons(as_pairs(corners(nodes)[sound]))
     shape, cell, is_whole = clip_cells(cells.ravel(), plan.water)
+    reached = float(shapely.area(shape).sum() / plan.water.area)
+    if plan.cuts_cells:
+        shape, cell, is_whole = _through_open_lines(plan, cells.ravel(), shape, cell, is_whole)
     area = shapely.area(shape)
     pieces = _Pieces(shape, cell, area / shapely.area(cells.ravel()[cell]), is_whole)
     links = _links(pieces, nodes)
@@ -72,7 +81,50 @@ def choose_water(plan: GridPlan, nodes: Points) -> Mask:
     along_j = joined[:, 1] - joined[:, 0] == sound.shape[1]
     closed_i[np.divmod(joined[~along_j, 1], sound.shape[1])] = False
     closed_j[np.divmod(joined[along_j, 1], sound.shape[1])] = False
-    return Mask(water, closed_i, closed_j, float(area.sum() / plan.water.area))
+    held = np.full(sound.size, None, object)
+    if plan.cuts_cells:
+        for piece in np.flatnonzero(kept & (pieces.share < 1 - _HAIRLINE)):
+            before = held[cell[piece]]
+            held[cell[piece]] = shape[piece] if before is None else before.union(shape[piece])
+    return Mask(water, closed_i, closed_j, reached, held.reshape(sound.shape))
+
+
+def _through_open_lines(
+    plan: GridPlan,
+    cells: NDArray[Any],
+    shape: NDArray[Any],
+    cell: NDArray[np.intp],
+    is_whole: Flags,
+) -> tuple[NDArray[Any], NDArray[np.intp], Flags]:
+    """An open boundary lies on faces, so a cell that it crosses is filled out to them, or goes."""
+    shape, kept = shape.copy(), np.ones(len(shape), bool)
+    size = plan.cell_size / min(plan.refine, 1)
+    for line in plan.open_lines:
+        beyond = _beyond(plan, line, 2 * size)
+        for piece in np.flatnonzero(shapely.dwithin(shape, beyond, 1e-6 * size)):
+            square, own = cells[cell[piece]], shape[piece]
+            parts = polygons_of(own.union(beyond.intersection(square)))
+            whole = max(parts, key=lambda part: part.intersection(own).area)
+            shape[piece], kept[piece] = whole, kept[piece] and own.area >= 0.5 * whole.area
+    return shape[kept], cell[kept], is_whole[kept]
+
+
+def _beyond(plan: GridPlan, line: shapely.Geometry, reach: float) -> shapely.Geometry:
+    """The water that would lie outside an open line, if the shores went straight on."""
+    size = plan.smallest_size / max(plan.refine, 1)
+    start, end = segments(trace(plan.water, 0, 0.25 * size))
+    middle, along = (start + end) / 2, (end - start) / np.abs(end - start)
+    gap = shapely.distance(as_geometry(middle), line)
+    near = np.flatnonzero(gap <= min(gap.min(), 2 * size) + 0.3 * size)
+    ends = [shapely.line_locate_point(line, as_geometry(point[near])) for point in (start, end)]
+    near = near[np.abs(ends[1] - ends[0]) > 0.8 * np.abs(end - start)[near]]
+    start, end, along = start[near], end[near], along[near]
+    # Each strip overlaps the water and its fellows a little, so that no crack is left.
+    lap, outward = 1e-5 * size * along, -1j * along
+    inner = np.stack([start - lap, end + lap], 1) - 1e-5 * size * outward[:, None]
+    strips = np.c_[inner, inner[:, ::-1] + reach * outward[:, None]]
+    joined = shapely.union_all(shapely.polygons(as_pairs(strips)))
+    return joined.buffer(0.3 * size, join_style="mitre").buffer(-0.3 * size, join_style="mitre")
 
 
 def _links(pieces: _Pieces, nodes: Points) -> NDArray[np.intp]:
@@ -119,6 +171,8 @@ def _wanted(
     by_size = np.lexsort((-share, pieces.cell))
     wanted = np.zeros(len(share), bool)
     wanted[by_size[np.r_[True, np.diff(pieces.cell[by_size]) > 0]]] = True
+    if plan.cuts_cells:
+        return wanted & (share >= min(LEAST_SHARE, share.max()))
     wanted &= np.bincount(pieces.cell, share)[pieces.cell] >= 0.5
     wanted[np.argmax(share)] = True
 

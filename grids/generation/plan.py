@@ -25,6 +25,7 @@ class GridPlan:
     finer: tuple[tuple[shapely.Geometry, float], ...] = ()
     refine: float = 1.0
     refine_region: shapely.Geometry | None = None
+    cuts_cells: bool = False
     describe: Callable[[float, float], str] = "x = {:.0f}, y = {:.0f}".format
 
     def size_at(self, points: Points) -> Floats:

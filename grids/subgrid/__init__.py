@@ -1,0 +1,1 @@
+"""The shore and the bed within cells, and the tables of volume and section that follow."""

@@ -1,0 +1,66 @@
+"""Gives a grid its relief, from the bed at each cell's points and the water that each holds."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from grids.basics import Floats
+from grids.curvilinear import CurvilinearGrid
+from grids.subgrid.relief import Relief, sides_of
+from grids.subgrid.sills import barred_sides
+
+_LEVEL = 1e-4  # m: a bed that varies less than this is flat
+
+
+def face_numbers(grid: CurvilinearGrid) -> NDArray[np.intp]:
+    """[cell, side]: the place of each side among all i-faces, followed by all j-faces."""
+    at_i = np.arange(grid.open_i.size).reshape(grid.open_i.shape)
+    at_j = at_i.size + np.arange(grid.open_j.size).reshape(grid.open_j.shape)
+    return np.stack([at_i[:, :-1], at_i[:, 1:], at_j[:-1], at_j[1:]], -1)[grid.water]
+
+
+def opposite_sides(grid: CurvilinearGrid) -> NDArray[np.intp]:
+    """For each side in a flat list, its neighbour's side on the same open face, or else itself."""
+    number = np.cumsum(grid.water).reshape(grid.shape) - 1
+    other = np.arange(4 * int(grid.water.sum()))
+    for low, high, joined, first in (
+        (number[:, :-1], number[:, 1:], grid.open_i[:, 1:-1], 0),
+        (number[:-1], number[1:], grid.open_j[1:-1], 2),
+    ):
+        upper, lower = 4 * low[joined] + first + 1, 4 * high[joined] + first
+        other[upper], other[lower] = lower, upper
+    return other
+
+
+def with_relief(
+    grid: CurvilinearGrid, bed: Floats, share: Floats, side_share: Floats, pieces: NDArray[Any]
+) -> CurvilinearGrid:
+    """The grid with this bed [cell, along j, along i]. Faces that the shore covers are closed."""
+
+    def across(values: Floats) -> Floats:
+        return values.reshape(-1, values.shape[2])[opposite_sides(grid)].reshape(values.shape)
+
+    side_share, face = np.minimum(side_share, across(side_share)), face_numbers(grid)
+    shut = np.zeros(grid.open_i.size + grid.open_j.size, bool)
+    shut[face[~side_share.any(axis=2)]] = True
+    shut_i, shut_j = np.split(shut, [grid.open_i.size])
+    grid = grid.replace(
+        closed_i=grid.closed_i | (grid.open_i & shut_i.reshape(grid.open_i.shape)),
+        closed_j=grid.closed_j | (grid.open_j & shut_j.reshape(grid.open_j.shape)),
+        relief=None,
+    )
+    mean = (bed * share).sum(axis=(1, 2)) / share.sum(axis=(1, 2))
+    elevation = np.full(grid.shape, np.nan)
+    elevation[grid.water] = mean
+    if np.ptp(bed) < _LEVEL and np.equal(pieces, np.array(None)).all():
+        return grid.replace(bed_elevation=elevation)
+
+    on_sides = sides_of(bed)
+    joined = (opposite_sides(grid) != np.arange(face.size)).reshape(face.shape)
+    # Every side on the grid's edge may become a boundary, but none of them is a way through.
+    crest = barred_sides(bed, (side_share > 0) & joined[..., None], face)
+    side_bed = np.maximum(0.5 * (on_sides + across(on_sides)), crest)
+    height, side_height = (part - mean[:, None, None] for part in (bed, side_bed))
+    singles = (part.astype(np.float32) for part in (height, share, side_height, side_share))
+    return grid.replace(bed_elevation=elevation, relief=Relief(*singles, pieces=pieces))  # type: ignore[misc]
