@@ -115,6 +115,15 @@ class CurvilinearGrid:
         return area
 
     @cached_property
+    def lowest_bed(self) -> Floats:
+        """The elevation of each cell's deepest point."""
+        lowest = self.bed_elevation.copy()
+        if self.relief is not None:
+            heights = np.where(self.relief.share > 0, self.relief.height, np.inf)
+            lowest[self.water] += heights.min(axis=(1, 2))
+        return lowest
+
+    @cached_property
     def handedness(self) -> int:
         """+1 where j runs to the left of i, as y does of x; otherwise -1."""
         return 1 if np.nansum(np.sign(self._signed_area[self.water])) >= 0 else -1

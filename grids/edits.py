@@ -22,12 +22,19 @@ class Footprint:
     area_in_water: float
 
 
+def true_share(grid: CurvilinearGrid, polygon: shapely.Geometry) -> Floats:
+    """The share of each cell's water that lies in the polygon."""
+    share = np.zeros(grid.shape)
+    share[grid.water] = covered_share(grid.water_polygons, polygon)
+    return share
+
+
 def footprint(grid: CurvilinearGrid, polygon: shapely.Geometry, whole_cells: bool) -> Footprint:
     """Whole cells, as near to the polygon's area as their shares allow.
 
     A polygon narrower than its cells takes parts of cells instead, unless `whole_cells` is set.
     """
-    covered, area = covered_share(grid.polygons, polygon), grid.area[grid.water]
+    covered, area = true_share(grid, polygon)[grid.water], grid.water_area[grid.water]
     in_water = float(covered @ area)
     is_wide = (covered**2) @ area > 0.8 * in_water
     if whole_cells or is_wide:
@@ -53,10 +60,10 @@ def fill(grid: CurvilinearGrid, polygon: shapely.Geometry, cells: Flags) -> Curv
     parted = touched[pairs].any(axis=1)
     first, second = left[pairs[parted]].T
     parted[parted] = ~shapely.dwithin(first, second, 1e-6 * np.sqrt(shapely.area(first)))
-    return _without_pockets(grid, _closed(filled, parted))
+    return without_pockets(grid, _closed(filled, parted))
 
 
-def _without_pockets(before: CurvilinearGrid, after: CurvilinearGrid) -> CurvilinearGrid:
+def without_pockets(before: CurvilinearGrid, after: CurvilinearGrid) -> CurvilinearGrid:
     """Fill the few cells that a footprint traps against the shore."""
     old, new = label_waters(before), label_waters(after)
     size = np.bincount(new.ravel())[new]

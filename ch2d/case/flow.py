@@ -28,7 +28,7 @@ else:
 class FlowSection(Section):
     manning: Mapped[Manning] = DEFAULT_MANNING
     chezy: Mapped[Chezy] | None = None
-    viscosity: Annotated[float, Field(ge=0), quantity("m2/s")] = 1.0
+    viscosity: Annotated[float, Field(ge=0), quantity("m2/s")] | None = None
     advection: bool = True
     initial_level: InitialLevel | None = None
     theta: Annotated[float, Field(ge=0.5, le=1), quantity("1")] = FlowSettings.theta

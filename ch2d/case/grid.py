@@ -12,7 +12,8 @@ from ch2d.section import Section
 
 Factor = Annotated[float, Field(ge=0.1, le=20), quantity("1")]
 
-_ONLY_WITH_WATER = ("soundings", "depth", "cell_size", "corners", "guides", "finer", "shore_depth")
+_FOR_GENERATING = ("depth", "cell_size", "corners", "guides", "finer")
+_FOR_RELIEF = ("water", "soundings", "shore_depth")
 
 
 def _as_file(value: Any) -> Any:
@@ -43,7 +44,10 @@ class FinerRegion(Section):
 
 
 class GridSection(Section):
-    """A grid file, an outline to make a grid from, or a lake's hypsograph."""
+    """A grid file, an outline to make a grid from, or a lake's hypsograph.
+
+    An outline or soundings beside a grid file give its cells their relief.
+    """
 
     file: InputFile | None = None
     hypsograph: Annotated[HypsographFile, BeforeValidator(_as_file)] | None = None
@@ -68,13 +72,16 @@ class GridSection(Section):
     @model_validator(mode="after")
     def _require_one_source(self) -> Self:
         given = [key for key in ("file", "water", "hypsograph") if getattr(self, key) is not None]
+        if given == ["file", "water"]:
+            given = ["file"]
         if len(given) != 1:
             raise ValueError(
                 f"it has {' and '.join(given) or 'no source'}. Give one of file (a grid), "
                 "water (an outline) and hypsograph (a lake)"
             )
-        if self.water is None:
-            unused = [key for key in _ONLY_WITH_WATER if getattr(self, key) not in (None, ())]
+        if given != ["water"]:
+            refused = _FOR_GENERATING + _FOR_RELIEF * (self.file is None or not self.subgrid)
+            unused = [key for key in refused if getattr(self, key) not in (None, ())]
             if unused:
                 raise ValueError(
                     f"{', '.join(unused)} can shape only a grid made from an outline. "

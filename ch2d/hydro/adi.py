@@ -32,14 +32,14 @@ def sweep_rows(first: Index, end: Index, cells: Cells, coupling: Floats, stride:
             k = start + row * stride
             rise[k + last] = 0.0
             ratio[k], rise[k] = _eliminate(
-                rise[k], cells.inverse_area[k], coupling[k], coupling[k + ONE], 0.0, 0.0
+                rise[k], cells.inverse_surface[k], coupling[k], coupling[k + ONE], 0.0, 0.0
             )
         for column in range(start + ONE, start + last):
             for row in range(group):
                 k = column + row * stride
                 ratio[k], rise[k] = _eliminate(
                     rise[k],
-                    cells.inverse_area[k],
+                    cells.inverse_surface[k],
                     coupling[k],
                     coupling[k + ONE],
                     ratio[k - ONE],
@@ -61,7 +61,7 @@ def sweep_columns(
         rise[k] = 0.0
     for row in range(rows):
         low, high = first + row * stride, end + row * stride
-        _eliminate_row(low, high, stride, cells.inverse_area, coupling, ratio, rise, ratio, rise)
+        _eliminate_row(low, high, stride, cells.inverse_surface, coupling, ratio, rise, ratio, rise)
     for back in range(ONE, rows):
         shift = (rows - ONE - back) * stride
         _substitute_row(first + shift, end + shift, stride, ratio, rise, rise)

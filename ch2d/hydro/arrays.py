@@ -19,12 +19,15 @@ class Cells(NamedTuple):
 
     bed: Floats
     inverse_area: Floats
+    cover: Floats  # the share of the area that is wet, or would be first
+    inverse_surface: Floats  # of the wet area, as the level equation has it
     roughness: Floats  # g n^2, or g / C^2
     wind_factor: Floats
-    mixing: Floats  # 1/s: how fast viscosity exchanges the cell's momentum
+    mixing: Floats  # 1/m2: how fast a unit of viscosity exchanges the cell's momentum
+    stirring: Floats  # the viscosity that follows the flow, over speed times depth
     skew: Floats  # m2: the cross-metric term, which couples i-faces to j-faces
     level: Floats
-    depth: Floats
+    depth: Floats  # the volume over the whole area
     rise: Floats  # m in one step: the unknown of the implicit equations
     supply: Floats  # m3 in one step, from sources
     twist: Floats  # m3: skew times a depth
@@ -72,6 +75,7 @@ class Edges(NamedTuple):
     cell: Indices
     boundary: Indices
     inward: Floats  # +1 if the water lies on the face's high side, else -1
+    bed: Floats
     length: Floats  # as projected on to the boundary's smoothed line
     width: Floats
     normal_x: Floats  # of that line, toward the higher index

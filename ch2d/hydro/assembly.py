@@ -21,10 +21,13 @@ from ch2d.hydro.arrays import (
 )
 from ch2d.hydro.inputs import FlowSettings, Forcing, LevelBoundary, TimeSeries, Wind
 from ch2d.hydro.layout import Layout
+from ch2d.hydro.subgrid.arrays import Subgrid, lay_out
 from ch2d.hydro.wind_drag import AIR_DENSITY, DRAG_LAWS
 from grids.basics import GRAVITY, Floats
-from grids.curvilinear import CurvilinearGrid
+from grids.curvilinear import CurvilinearGrid, Flags
+from grids.subgrid.tables import cell_terraces
 
+_EDDY_VISCOSITY = 0.5  # in depths times the friction velocity
 _SMOOTHING_CELLS = 4
 _SLIGHT_SKEW = 0.1  # a sine, and the relative error of viscosity without its cross terms
 _CALM = Wind(TimeSeries.constant(0.0), TimeSeries.constant(0.0))
@@ -34,22 +37,29 @@ class Assembly(NamedTuple):
     layout: Layout
     datum: float  # levels are held relative to this, which spares digits on a high lake
     cells: Cells
+    vessels: Cells
     i: Faces
     j: Faces
     edges: Edges
     drivers: Drivers
     physics: Physics
     skew_sine: Floats
+    subgrid: Subgrid | None
 
 
 def assemble(grid: CurvilinearGrid, settings: FlowSettings, forcing: Forcing) -> Assembly:
     _check_settings(settings)
     layout = Layout(grid.water)
     level = _at_cells(grid, settings.initial_level, "the initial level")
-    depth = np.where(grid.water, np.maximum(level - grid.bed_elevation, 0.0), 0.0)
+    terraces, (depth, bottom, cover) = cell_terraces(grid), np.zeros((3, *grid.shape))
+    depth[grid.water], bottom[grid.water] = (
+        terraces.depth_at(level[grid.water]),
+        terraces.level[:, 0],
+    )
+    cover[grid.water] = terraces.surface_of(depth[grid.water])[1]
     datum = float(np.median(level[grid.water]))
     if not depth.any():
-        datum = float(np.nanmin(grid.bed_elevation))
+        datum = float(bottom[grid.water].min())
     drivers = _drivers(grid, layout, forcing, datum)
     marks_i = _marks(forcing.boundary_i, grid.edge_i, len(drivers.kind))
     marks_j = _marks(forcing.boundary_j, grid.edge_j, len(drivers.kind))
@@ -68,30 +78,66 @@ def assemble(grid: CurvilinearGrid, settings: FlowSettings, forcing: Forcing) ->
     cells = Cells._make(layout.zeros() for _ in Cells._fields)
     wind = forcing.wind or _CALM
     for flat, values in (
-        (cells.bed, grid.bed_elevation - datum),
-        (cells.level, np.maximum(level, grid.bed_elevation) - datum),
+        (cells.bed, bottom - datum),
+        (cells.level, np.maximum(level, bottom) - datum),
+        (cells.cover, cover),
         (cells.inverse_area, 1 / np.where(grid.water, grid.area, 1.0)),
         (cells.roughness, _roughness(grid, settings)),
         (cells.wind_factor, _at_cells(grid, wind.factor, "the wind factor")),
         (cells.skew, metric.skew),
     ):
         layout.cells(flat)[grid.water] = values[grid.water]
-    cells.depth[:] = cells.level - cells.bed
+    edges.bed[:] = cells.bed[edges.cell]
+    if settings.viscosity is None:
+        thinning = np.maximum(layout.flatten(depth / np.maximum(cover, 1e-9)), 1.0) ** (-1 / 3)
+        drag = cells.roughness * (thinning if settings.friction == "manning" else 1.0)
+        cells.stirring[:] = _EDDY_VISCOSITY * np.sqrt(drag)
     for faces in (i, j):
-        exchange = settings.viscosity * faces.width * faces.inverse_distance
+        exchange = faces.width * faces.inverse_distance
         exchange[edges.face[faces.first_edge : faces.end_edge]] = 0.0
         cells.mixing[:] += (exchange + np.roll(exchange, -int(faces.offset))) * cells.inverse_area
     layout.cells(cells.mixing)[:] *= 1 + metric.skew_sine
-    physics = _physics(grid, settings, forcing, depth, metric.skew_sine[grid.water])
-    return Assembly(
-        layout, datum, cells, i, j, edges, drivers, physics, layout.flatten(metric.skew_sine)
+    partly_dry = grid.water & (cover * grid.area < (1 - 1e-6) * grid.water_area)
+    physics = _physics(
+        grid, settings, forcing, level, depth, partly_dry, metric.skew_sine[grid.water]
     )
+    if grid.relief is None:
+        cells.depth[:] = cells.level - cells.bed
+        cells = vessels = cells._replace(inverse_surface=cells.inverse_area)
+        subgrid = None
+        _follow_steps(
+            grid, layout, (i, j), (passable_i | (marks_i >= 0), passable_j | (marks_j >= 0))
+        )
+    else:
+        cells.depth[:], cells.inverse_surface[:] = layout.flatten(depth), cells.inverse_area
+        vessels = cells._replace(bed=layout.zeros(), level=layout.flatten(depth))
+        subgrid = lay_out(grid, terraces, layout, datum, physics.manning, (i, j), edges)
+    sine = layout.flatten(metric.skew_sine)
+    return Assembly(layout, datum, cells, vessels, i, j, edges, drivers, physics, sine, subgrid)
+
+
+def _follow_steps(
+    grid: CurvilinearGrid, layout: Layout, faces: tuple[Faces, Faces], ways: tuple[Flags, Flags]
+) -> None:
+    """Give a step of a staircase bank the velocity of its two open faces, not half of it.
+
+    The water passes it obliquely, and would otherwise lose momentum to it at every step.
+    """
+    turn_i = ways[0][:, 1:].astype(int) - ways[0][:, :-1]
+    turn_j = ways[1][1:].astype(int) - ways[1][:-1]
+    j, i = np.nonzero(grid.water & (turn_i != 0) & (turn_j != 0))
+    di, dj, water = turn_i[j, i], turn_j[j, i], np.pad(grid.water, 1)
+    # In a true corner, the shore goes on straight from both walls.
+    is_step = water[j + 1 + dj, i + 1 - di] | water[j + 1 - dj, i + 1 + di]
+    for own in faces:
+        for spread in (own.spread_x, own.spread_y):
+            spread[layout.index(j[is_step], i[is_step])] *= 2
 
 
 def _check_settings(settings: FlowSettings) -> None:
     for holds, rule in (
         (0.5 <= settings.theta <= 1, "theta must lie between 0.5 and 1"),
-        (0 <= settings.viscosity < math.inf, "the viscosity must be zero or more"),
+        (0 <= (settings.viscosity or 0) < math.inf, "the viscosity must be zero or more"),
         (abs(settings.latitude) <= 90, "the latitude must lie between -90 and 90"),
         (0 < settings.dry_depth < math.inf, "the dry depth must be positive"),
         (settings.step is None or 0 < settings.step < math.inf, "the step must be positive"),
@@ -171,6 +217,7 @@ def _edges(
         cell=np.where(water_above, face, face - offset),
         boundary=marks[at],
         inward=np.where(water_above, 1.0, -1.0),
+        bed=np.zeros(len(face)),
         length=metric.length[at],
         width=metric.width[at],
         normal_x=metric.normal[at].real.copy(),
@@ -250,13 +297,15 @@ def _physics(
     grid: CurvilinearGrid,
     settings: FlowSettings,
     forcing: Forcing,
+    level: Floats,
     depth: Floats,
+    partly_dry: Flags,
     skew_sines: Floats,
 ) -> Physics:
-    step = float(settings.step or step_control.longest_step(grid, depth, forcing))
+    step = float(settings.step or step_control.longest_step(grid, depth, forcing, level))
     coupled = settings.solver == "coupled"
     if settings.solver == "auto":
-        coupled = not step_control.suits_adi(grid, depth, step)
+        coupled = partly_dry.any() or (grid.relief is not None and np.nanmax(np.ptp(grid.relief.height, axis=(1, 2)) / np.maximum(depth[grid.water], 1e-9)) > 0.5) or not step_control.suits_adi(grid, depth, step)
     law = (forcing.wind or _CALM).drag
     if law is not None and law not in DRAG_LAWS:
         raise ValueError(f"the drag law must be one of {', '.join(DRAG_LAWS)}")
@@ -265,12 +314,12 @@ def _physics(
         theta=float(settings.theta),
         dry_depth=float(settings.dry_depth),
         coriolis=2 * EARTH_ROTATION * math.sin(math.radians(settings.latitude)),
-        viscosity=float(settings.viscosity),
+        viscosity=float(settings.viscosity or 0),
         advection=float(settings.advection),
         manning=settings.friction == "manning",
         skewed=bool(skew_sines.any()),
         skewed_viscosity=bool(settings.viscosity and np.percentile(skew_sines, 99) > _SLIGHT_SKEW),
-        coupled=coupled,
+        coupled=bool(coupled),
         stress_given=law is None,
         calm_drag=calm,
         drag_slope=slope,

@@ -23,7 +23,7 @@ _EDGE_HEADROOM = 1.05
 _FRICTION_HEADROOM = 3.0  # at most this much more, in case friction falls away
 _TOO_GENEROUS = 12.0
 _EXPLICIT_SHARE = 0.11  # of a cell's area: a coupling this small is stable outside the matrix
-_STEPS_BETWEEN = 8  # renewals, unless more than the share below of the faces is unfit
+STEPS_BETWEEN = 8  # renewals, unless more than the share below of the faces is unfit
 _URGENT_SHARE = 0.02
 _FILM, _DEEPEST_FILM = 0.02, 0.3  # m
 
@@ -72,7 +72,7 @@ def plan(layout: Layout, i: Faces, j: Faces, skew_sine: Floats | None) -> System
 @inner
 def _is_film(depth: float, fall: float) -> bool:
     """Whether water is so thin, or falling so fast, that it may be gone before the next renewal."""
-    return depth < lesser(_FILM + 2 * _STEPS_BETWEEN * greater(fall, 0.0), _DEEPEST_FILM)
+    return depth < lesser(_FILM + 2 * STEPS_BETWEEN * greater(fall, 0.0), _DEEPEST_FILM)
 
 
 @inner
@@ -83,7 +83,7 @@ def _review(spans: Spans, faces: Faces, held: Held, cells: Cells) -> tuple[int, 
         for k in range(spans[span, 0], spans[span, 1]):
             low = k - faces.offset
             need, have = faces.coupling[k] * held.margin[k], held.coupling[k]
-            inverse_area = greater(cells.inverse_area[low], cells.inverse_area[k])
+            inverse_area = greater(cells.inverse_surface[low], cells.inverse_surface[k])
             short = (need - have) * inverse_area > _EXPLICIT_SHARE
             film = _is_film(faces.depth[k], -lesser(cells.rise[low], cells.rise[k]))
             too_low += short
@@ -99,7 +99,7 @@ def _choose(spans: Spans, faces: Faces, held: Held, cells: Cells, theta_dt: floa
             actual, depth = faces.coupling[k], faces.depth[k]
             still = GRAVITY * theta_dt**2 * depth * faces.width[k] * faces.inverse_distance[k]
             generous = lesser(greater(still, actual), _FRICTION_HEADROOM * actual)
-            inside = cells.inverse_area[low] * cells.inverse_area[k] > 0
+            inside = cells.inverse_surface[low] * cells.inverse_surface[k] > 0
             # A radiating edge, whose coupling is a small part of still water's, would reflect.
             radiating = not inside and actual < 0.5 * still
             coupling = held.margin[k] * (
@@ -114,7 +114,9 @@ def _restrain(spans: Spans, faces: Faces, held: Held, cells: Cells) -> None:
     """Add inertia to the faces that need more coupling than the matrix has."""
     for span in range(len(spans)):
         for k in range(spans[span, 0], spans[span, 1]):
-            inverse_area = greater(cells.inverse_area[k - faces.offset], cells.inverse_area[k])
+            inverse_area = greater(
+                cells.inverse_surface[k - faces.offset], cells.inverse_surface[k]
+            )
             need = faces.coupling[k] * held.margin[k] * inverse_area
             have = held.coupling[k] * inverse_area + _EXPLICIT_SHARE
             mobility = have / greater(need, have)
@@ -138,23 +140,39 @@ def _assemble(system: System, inverse_area: Floats, stride: Index) -> None:
 
 
 @inner
-def keep_matrix_fit(
-    spans: Spans, system: System, cells: Cells, i: Faces, j: Faces, physics: Physics, clock: Clock
-) -> None:
-    """Renew the factorisation if it no longer suits the faces, and fit the faces to it."""
+def review_matrix(
+    spans: Spans, system: System, cells: Cells, i: Faces, j: Faces, unfit_cells: int, clock: Clock
+) -> tuple[bool, bool]:
+    """Whether the matrix is to be renewed, and whether any face needs more than it holds."""
     low_i, unfit_i = _review(spans, i, system.i, cells)
     low_j, unfit_j = _review(spans, j, system.j, cells)
-    due = clock.steps - clock.factored_at >= _STEPS_BETWEEN
-    renew = unfit_i + unfit_j > (0.0 if due else _URGENT_SHARE * 2 * len(system.cell))
+    due = clock.steps - clock.factored_at >= STEPS_BETWEEN
+    tolerated = 0.0 if due else _URGENT_SHARE * 2 * len(system.cell)
+    return unfit_i + unfit_j + unfit_cells > tolerated, low_i + low_j > 0
+
+
+@inner
+def fit_matrix(
+    spans: Spans,
+    system: System,
+    cells: Cells,
+    i: Faces,
+    j: Faces,
+    physics: Physics,
+    clock: Clock,
+    renew: bool,
+    is_short: bool,
+) -> None:
+    """Renew the factorisation if need be, and fit the faces to it."""
     if renew:
         _choose(spans, i, system.i, cells, physics.theta * clock.dt)
         _choose(spans, j, system.j, cells, physics.theta * clock.dt)
         clock.factored_at = clock.steps
         clock.factorisations += 1
     if renew or system.factor.pivot[0] == 0:  # zero until first used, and after a restore
-        _assemble(system, cells.inverse_area, j.offset)
+        _assemble(system, cells.inverse_surface, j.offset)
         factorise(system.factor)
-    if renew or low_i + low_j > 0:
+    if renew or is_short:
         _restrain(spans, i, system.i, cells)
         _restrain(spans, j, system.j, cells)
 

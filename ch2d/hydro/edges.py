@@ -15,7 +15,7 @@ _FREE_EDDY_SPEED = 0.3  # m/s
 
 
 @inner
-def _among(spans: Spans, edges: Edges, faces: Faces) -> range:
+def among(spans: Spans, edges: Edges, faces: Faces) -> range:
     """The edges of one direction whose faces lie within a run of spans."""
     if not len(spans):
         return range(0)
@@ -33,6 +33,11 @@ def _first_from(index: Index, edges: Edges, faces: Faces) -> int:
 
 
 @inner
+def _depth_inside(edges: Edges, edge: int, cells: Cells) -> float:
+    return greater(cells.level[edges.cell[edge]] - edges.bed[edge], 0.0)
+
+
+@inner
 def share_rivers(edges: Edges, drivers: Drivers, cells: Cells, physics: Physics) -> None:
     """Share each river among its faces by their conveyance under the river's mean level."""
     sums = drivers.sums
@@ -40,13 +45,13 @@ def share_rivers(edges: Edges, drivers: Drivers, cells: Cells, physics: Physics)
         sums[boundary, 0] = sums[boundary, 1] = sums[boundary, 2] = 0.0
     for edge in range(len(edges.face)):
         k, boundary = edges.cell[edge], edges.boundary[edge]
-        section = edges.length[edge] * (cells.depth[k] + 1e-9)
+        section = edges.length[edge] * (_depth_inside(edges, edge, cells) + 1e-9)
         sums[boundary, 0] += section
         sums[boundary, 1] += section * cells.level[k]
     for edge in range(len(edges.face)):
         k, boundary = edges.cell[edge], edges.boundary[edge]
         if drivers.kind[boundary] == RIVER:
-            depth = greater(sums[boundary, 1] / sums[boundary, 0] - cells.bed[k], 1e-6)
+            depth = greater(sums[boundary, 1] / sums[boundary, 0] - edges.bed[edge], 1e-6)
             root = inverse_cube_root(depth) if physics.manning else 1 / math.sqrt(depth)
             smoothness = 1 / math.sqrt(greater(cells.roughness[k], 1e-12))
             edges.share[edge] = edges.length[edge] * depth * depth * root * smoothness
@@ -66,18 +71,20 @@ def wet_edges(
     spans: Spans, edges: Edges, faces: Faces, drivers: Drivers, cells: Cells, dry_depth: float
 ) -> None:
     """Set depth, velocity and flux at the end of a step."""
-    for edge in _among(spans, edges, faces):
+    for edge in among(spans, edges, faces):
         face, k, boundary = edges.face[edge], edges.cell[edge], edges.boundary[edge]
-        inward, length, bed = edges.inward[edge], edges.length[edge], cells.bed[k]
+        inward, length, bed = edges.inward[edge], edges.length[edge], edges.bed[edge]
         if drivers.kind[boundary] == RIVER:
             asked = drivers.next[boundary] * edges.share[edge]
-            inflow = _within_critical_flow(asked, length, cells.depth[k])
+            inflow = _within_critical_flow(asked, length, _depth_inside(edges, edge, cells))
             critical_depth = ((inflow / length) ** 2 / GRAVITY) ** (1 / 3)
-            depth = greater(cells.depth[k], greater(critical_depth, 1e-6))
+            depth = greater(_depth_inside(edges, edge, cells), greater(critical_depth, 1e-6))
             velocity = inward * inflow / (depth * edges.width[edge])
         else:
             outside, velocity = greater(drivers.next[boundary], bed), edges.velocity[edge]
-            depth = face_depth(outside, cells.level[k], bed, bed, inward * velocity, dry_depth)
+            depth = face_depth(
+                outside, greater(cells.level[k], bed), bed, bed, inward * velocity, dry_depth
+            )
             velocity = velocity if depth > 0 else 0.0
         faces.depth[face] = depth
         faces.velocity[face] = velocity
@@ -134,7 +141,7 @@ def predict_edges(
 ) -> None:
     """The momentum equation over the half cell between a centre and a level boundary."""
     dt, wind_speed = clock.dt, math.sqrt(clock.wind_x**2 + clock.wind_y**2)
-    for edge in _among(spans, edges, faces):
+    for edge in among(spans, edges, faces):
         face, k, boundary = edges.face[edge], edges.cell[edge], edges.boundary[edge]
         depth = faces.depth[face]
         if drivers.kind[boundary] == RIVER or depth == 0:
@@ -143,8 +150,8 @@ def predict_edges(
         along_x, along_y = faces.along_x[face], faces.along_y[face]
         x, y = cells.velocity_x[k], cells.velocity_y[k]
         inverse_distance = faces.inverse_distance[face]
-        head = greater(drivers.now[boundary], cells.bed[k]) - cells.level[k]
-        grip = wind_grip(cells.wind_factor[k], depth, wind_speed, physics)
+        head = greater(drivers.now[boundary], edges.bed[edge]) - cells.level[k]
+        grip = wind_grip(cells.wind_factor[k], depth, 1.0, wind_speed, physics)
         acceleration = (
             GRAVITY * inward * head * inverse_distance
             + physics.coriolis * (y * along_x - x * along_y)
@@ -182,13 +189,13 @@ def edge_volumes(
     dt: float,
 ) -> None:
     """Put in the rivers' volumes, and the known rise of the water outside level boundaries."""
-    for edge in _among(spans, edges, faces):
-        face, k, boundary = edges.face[edge], edges.cell[edge], edges.boundary[edge]
-        inward, bed = edges.inward[edge], cells.bed[k]
+    for edge in among(spans, edges, faces):
+        face, boundary = edges.face[edge], edges.boundary[edge]
+        inward, bed = edges.inward[edge], edges.bed[edge]
         if drivers.kind[boundary] == RIVER:
             asked = drivers.asked[boundary] * edges.share[edge]
             faces.moved[face] = inward * _within_critical_flow(
-                asked, dt * edges.length[edge], cells.depth[k]
+                asked, dt * edges.length[edge], _depth_inside(edges, edge, cells)
             )
         else:
             rise = greater(drivers.next[boundary], bed) - greater(drivers.now[boundary], bed)

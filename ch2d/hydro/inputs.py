@@ -96,7 +96,7 @@ class FlowSettings:
 
     roughness: float | Floats = 0.025
     friction: Literal["manning", "chezy"] = "manning"
-    viscosity: float = 1.0
+    viscosity: float | None = None  # None lets it follow the flow
     advection: bool = True
     latitude: float = 0.0
     initial_level: float | Floats = 0.0

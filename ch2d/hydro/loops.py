@@ -15,6 +15,8 @@ ONE = np.uint64(1)
 
 # For kernels that only other kernels call: they allocate nothing, and are cached with the caller.
 inner = kernel(cache=False, distinct=True, inner=True, allocates=False)
+# For the body of a loop, which must become part of it for the loop to vectorise.
+inlined = kernel(cache=False, inline="always")
 
 
 @inner
@@ -26,6 +28,12 @@ def lesser(a: float, b: float) -> float:
 @inner
 def greater(a: float, b: float) -> float:
     return a if a > b else b
+
+
+@inner
+def pick(first: bool, a: float, b: float) -> float:
+    """A choice between two values that are both loaded, so that no branch is needed."""
+    return a if first else b
 
 
 @inner

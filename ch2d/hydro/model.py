@@ -16,6 +16,7 @@ from ch2d.hydro.crew import alone, team_of
 from ch2d.hydro.inputs import FlowSettings, Forcing
 from ch2d.hydro.step_control import FIRST_STEP_SHARE
 from ch2d.hydro.stokes import StokesDrift
+from ch2d.hydro.subgrid.arrays import changing
 from grids.basics import Floats
 from grids.curvilinear import CurvilinearGrid
 
@@ -128,7 +129,7 @@ class FlowModel:
         return self._layout.cells(self._cells.depth) * self._area
 
     def wet(self) -> NDArray[np.bool_]:
-        return self._is_wet(self._layout.cells(self._cells.depth))
+        return self._layout.cells(self._is_wet(slice(None)))
 
     def velocity(self) -> tuple[Floats, Floats]:
         """The x and y components at the centres: NaN on land, and zero where dry."""
@@ -141,7 +142,7 @@ class FlowModel:
     ) -> tuple[Floats, Floats, Floats, NDArray[np.bool_]]:
         """The level, x velocity, y velocity and wetness of some water cells."""
         cells, k = self._cells, self._layout.index(np.asarray(j, int), np.asarray(i, int))
-        wet = self._is_wet(cells.depth[k])
+        wet = self._is_wet(k)
         level = cells.level[k] + self._built.datum
         return level, cells.velocity_x[k] * wet, cells.velocity_y[k] * wet, wet
 
@@ -183,6 +184,9 @@ class FlowModel:
         for axis, faces, held in (("i", built.i, system.i), ("j", built.j, system.j)):
             arrays |= {f"{name}_{axis}": getattr(faces, name) for name in _FACE_STATE}
             arrays[f"held_{axis}"] = held.coupling
+        if built.subgrid is not None:
+            arrays |= changing(built.subgrid, built.cells, built.i, built.j, built.edges)
+            arrays["vessel_level"] = built.vessels.level
         if self._stokes is not None:
             arrays["stokes"] = self._stokes.sums
         return arrays | {
@@ -196,11 +200,12 @@ class FlowModel:
 
     @cached_property
     def _engine(self) -> stepping.Engine:
-        layout, _, cells, i, j, edges, drivers, physics, skew_sine = self._built
+        layout, _, cells, vessels, i, j, edges, drivers, physics, skew_sine, _ = self._built
         system = coupled.plan(layout, i, j, skew_sine if physics.coupled else None)
         water = layout.water_cells.astype(np.int64)
         return stepping.Engine(
             cells,
+            vessels,
             i,
             j,
             edges,
@@ -239,10 +244,10 @@ class FlowModel:
 
     def _take_steps(self, threads: int) -> None:
         if threads == 1:
-            stepping.advance(self._engine, self._alone)
+            stepping.advance(self._engine, self._built.subgrid, self._alone)
             return
         with team_of(self._layout, threads) as crews, ThreadPoolExecutor(threads) as pool:
-            list(pool.map(partial(stepping.advance, self._engine), crews))
+            list(pool.map(partial(stepping.advance, self._engine, self._built.subgrid), crews))
 
     def _totals(self) -> tuple[Floats, Floats]:
         return self._layout.i_faces(self._built.i.total), self._layout.j_faces(self._built.j.total)
@@ -250,5 +255,5 @@ class FlowModel:
     def _on_water(self, flat: Floats) -> Floats:
         return np.where(self.grid.water, self._layout.cells(flat), np.nan)
 
-    def _is_wet(self, depth: Floats) -> NDArray[np.bool_]:
-        return depth > 2 * self.settings.dry_depth
+    def _is_wet(self, k: Any) -> NDArray[np.bool_]:
+        return self._cells.depth[k] > 2 * self.settings.dry_depth * self._cells.cover[k]

@@ -8,8 +8,8 @@ import math
 
 from ch2d.hydro.arrays import WATER_DENSITY, Cells, Clock, Faces, Physics
 from ch2d.hydro.crew import Crew, next_band
-from ch2d.hydro.layout import Spans
-from ch2d.hydro.loops import ONE, greater, inner, inverse_cube_root, lesser
+from ch2d.hydro.layout import Index, Spans
+from ch2d.hydro.loops import ONE, greater, inlined, inner, inverse_cube_root, lesser, pick
 from ch2d.hydro.velocities import add_cross_terms
 from grids.basics import GRAVITY, Floats
 
@@ -49,19 +49,21 @@ def momentum_fluxes(spans: Spans, faces: Faces, cells: Cells, physics: Physics, 
             discharge = physics.advection * depth * faces.flux[k]
             forward = discharge > 0
             # A slope needs water on both sides of the upwind cell, and no wall between.
-            reach = _pick(
+            reach = pick(
                 forward,
                 faces.depth[low] * cells.inverse_area[lower],
                 faces.depth[high] * cells.inverse_area[high],
             )
             shear_depth = lesser(depth, lesser(cells.depth[low], cells.depth[k]))
             weight = greater(1 - abs(faces.velocity[k]) * dt * inverse_distance, 0.0)
-            weight = _pick(reach * shear_depth > 0, weight, 0.0)
-            viscous = physics.viscosity * shear_depth * faces.width[k] * inverse_distance
+            weight = pick(reach * shear_depth > 0, weight, 0.0)
+            eddies = cells.stirring[low] * cells.speed[low] + cells.stirring[k] * cells.speed[k]
+            viscosity = physics.viscosity + 0.5 * eddies * shear_depth
+            viscous = viscosity * shear_depth * faces.width[k] * inverse_distance
             across_x, across_y = x[k] - x[low], y[k] - y[low]
-            upwind_x, upwind_y = _pick(forward, x[low], x[k]), _pick(forward, y[low], y[k])
-            behind_x = _pick(forward, x[low] - x[lower], x[high] - x[k])
-            behind_y = _pick(forward, y[low] - y[lower], y[high] - y[k])
+            upwind_x, upwind_y = pick(forward, x[low], x[k]), pick(forward, y[low], y[k])
+            behind_x = pick(forward, x[low] - x[lower], x[high] - x[k])
+            behind_y = pick(forward, y[low] - y[lower], y[high] - y[k])
             # Van Albada's limiter, on the whole vector, so that turning the axes changes nothing.
             agreement = greater(across_x * behind_x + across_y * behind_y, 0.0)
             size = (across_x**2 + across_y**2 + 1e-30) + (behind_x**2 + behind_y**2)
@@ -72,12 +74,6 @@ def momentum_fluxes(spans: Spans, faces: Faces, cells: Cells, physics: Physics, 
             faces.momentum_y[k] = (discharge * upwind_y - viscous * across_y) + slope * (
                 across_y + behind_y
             )
-
-
-@inner
-def _pick(first: bool, a: float, b: float) -> float:
-    """A choice between two values that are both loaded, so that no branch is needed."""
-    return a if first else b
 
 
 @inner
@@ -92,17 +88,19 @@ def shear(spans: Spans, faces: Faces, values: Floats, inverse_area: Floats) -> N
 
 
 @inner
-def wind_grip(factor: float, depth: float, wind_speed: float, physics: Physics) -> float:
+def wind_grip(
+    factor: float, depth: float, cover: float, wind_speed: float, physics: Physics
+) -> float:
     """The surface stress over the water's density, per unit of the wind's x or y component."""
     drag = lesser(physics.calm_drag + physics.drag_slope * wind_speed * factor, physics.drag_cap)
-    grip = _pick(physics.stress_given, 1 / WATER_DENSITY, drag * wind_speed)
-    return grip * factor * factor * lesser(depth * (1 / _FULL_WIND_DEPTH), 1.0)
+    grip = pick(physics.stress_given, 1 / WATER_DENSITY, drag * wind_speed)
+    return grip * factor * factor * lesser(depth * (1 / _FULL_WIND_DEPTH), cover)
 
 
 @inner
 def bed_drag(roughness: float, depth: float, manning: bool) -> float:
     """The drag coefficient, g / C^2 or g n^2 / depth^(1/3)."""
-    return roughness * _pick(manning, inverse_cube_root(greater(depth, 1e-6)), 1.0)
+    return roughness * pick(manning, inverse_cube_root(greater(depth, 1e-6)), 1.0)
 
 
 @inner
@@ -121,13 +119,14 @@ def centre_forces(
             gain_x = (i.momentum_x[k] - i.momentum_x[right]) + (j.momentum_x[k] - j.momentum_x[up])
             gain_y = (i.momentum_y[k] - i.momentum_y[right]) + (j.momentum_y[k] - j.momentum_y[up])
             inverse_area, depth = cells.inverse_area[k], cells.depth[k]
-            grip = wind_grip(cells.wind_factor[k], depth, wind_speed, physics)
+            grip = wind_grip(cells.wind_factor[k], depth, cells.cover[k], wind_speed, physics)
             cells.force_x[k] += (gain_x - net * cells.velocity_x[k]) * inverse_area + grip * wind_x
             cells.force_y[k] += (gain_y - net * cells.velocity_y[k]) * inverse_area + grip * wind_y
             inflow = (greater(low_i, 0.0) - lesser(high_i, 0.0)) + (
                 greater(low_j, 0.0) - lesser(high_j, 0.0)
             )
-            cells.renewal[k] = inflow * inverse_area + cells.mixing[k] * depth
+            viscosity = physics.viscosity + cells.stirring[k] * cells.speed[k] * depth
+            cells.renewal[k] = inflow * inverse_area + cells.mixing[k] * viscosity * depth
             cells.drag[k] = depth * bed_drag(cells.roughness[k], depth, physics.manning)
 
 
@@ -170,25 +169,45 @@ def predict(spans: Spans, faces: Faces, cells: Cells, physics: Physics, dt: floa
     for span in range(len(spans)):
         for k in range(spans[span, 0], spans[span, 1]):
             low = k - faces.offset
-            inverse_distance = faces.inverse_distance[k]
             per_water = 1 / greater(cells.depth[low] + cells.depth[k], 1e-6)
             inverse_depth = 1 / greater(faces.depth[k], 1e-6)
-            force = (cells.force_x[low] + cells.force_x[k]) * faces.along_x[k] + (
-                cells.force_y[low] + cells.force_y[k]
-            ) * faces.along_y[k]
-            slope = (cells.level[k] - cells.level[low]) * inverse_distance
-            change, response = respond(
-                force * per_water - GRAVITY * slope,
-                faces.velocity[k],
-                0.5 * (cells.speed[low] + cells.speed[k]),
-                inverse_depth,
-                (cells.drag[low] + cells.drag[k]) * per_water * inverse_depth,
-                advective_inertia(dt * (cells.renewal[low] + cells.renewal[k]) * per_water),
-                physics,
-                dt,
+            speed = 0.5 * (cells.speed[low] + cells.speed[k])
+            resistance = (cells.drag[low] + cells.drag[k]) * per_water * inverse_depth
+            accelerate_face(
+                k, per_water, inverse_depth, speed, resistance, faces, cells, physics, dt
             )
-            section = faces.depth[k] * faces.width[k]
-            push = _pick(section > 0, response * inverse_distance, 0.0)
-            faces.change[k] = _pick(section > 0, change, 0.0)
-            faces.push[k] = push
-            faces.coupling[k] = (dt * physics.theta) * section * push
+
+
+@inlined
+def accelerate_face(
+    k: Index,
+    per_water: float,
+    inverse_depth: float,
+    speed: float,
+    resistance: float,
+    faces: Faces,
+    cells: Cells,
+    physics: Physics,
+    dt: float,
+) -> None:
+    """`per_water` is one over the sum of the two cells' depths."""
+    low, inverse_distance = k - faces.offset, faces.inverse_distance[k]
+    force = (cells.force_x[low] + cells.force_x[k]) * faces.along_x[k] + (
+        cells.force_y[low] + cells.force_y[k]
+    ) * faces.along_y[k]
+    slope = (cells.level[k] - cells.level[low]) * inverse_distance
+    change, response = respond(
+        force * per_water - GRAVITY * slope,
+        faces.velocity[k],
+        speed,
+        inverse_depth,
+        resistance,
+        advective_inertia(dt * (cells.renewal[low] + cells.renewal[k]) * per_water),
+        physics,
+        dt,
+    )
+    section = faces.depth[k] * faces.width[k]
+    push = pick(section > 0, response * inverse_distance, 0.0)
+    faces.change[k] = pick(section > 0, change, 0.0)
+    faces.push[k] = push
+    faces.coupling[k] = (dt * physics.theta) * section * push

@@ -24,11 +24,17 @@ _LARGEST_DEPTH_CHANGE = (
     0.3  # in one step, as a share of the depth, or floods pile up at their front
 )
 _SHALLOWEST_JUDGED = 0.2  # m: thinner water counts as this deep
+_LEAST_JUDGED_COVER = 0.3
 _TOLERATED_SPLITTING = 0.002
 
 
-def longest_step(grid: CurvilinearGrid, depth: Floats, forcing: Forcing) -> float:
-    """A step that resolves the basin's slowest seiche and the waves at its open edges."""
+def longest_step(
+    grid: CurvilinearGrid, depth: Floats, forcing: Forcing, level: Floats | None = None
+) -> float:
+    """A step that resolves the basin's slowest seiche and the waves at its open edges.
+
+    `level` is that at the start, if it may be uneven.
+    """
     levels = [each for each in forcing.boundaries if isinstance(each, LevelBoundary)]
     periods = [wave.period for each in levels for wave in each.harmonics if wave.amplitude]
     periods += [_typical_period(each.level) for each in levels]
@@ -47,15 +53,18 @@ def longest_step(grid: CurvilinearGrid, depth: Floats, forcing: Forcing) -> floa
             step = min(step, 4 * crossing / _STEPS_PER_FORCED_PERIOD)
         else:
             step = min(step, 2 * crossing / _STEPS_PER_FREE_PERIOD)
+    if wet.any() and level is not None:
         # A rough start is soon forgotten, so it may shorten the step only so far.
-        step = np.clip(_starting_period(grid, depth) / _STEPS_PER_STARTING_PERIOD, step / 4, step)
+        step = np.clip(
+            _starting_period(grid, depth, level) / _STEPS_PER_STARTING_PERIOD, step / 4, step
+        )
     return float(step)
 
 
-def _starting_period(grid: CurvilinearGrid, depth: Floats) -> float:
+def _starting_period(grid: CurvilinearGrid, depth: Floats, level: Floats) -> float:
     """The period of the waves that an uneven initial level sets off, by Rayleigh's quotient."""
     wet = depth > 0
-    level = np.where(wet, grid.bed_elevation + depth, np.nan)
+    level = np.where(wet, level, np.nan)
     if np.ptp(level[wet]) < 1e-9:
         return math.inf
     stiffness = 0.0
@@ -124,8 +133,10 @@ def review_step(water: NDArray[np.int64], cells: Cells, physics: Physics, clock:
     fastest = powers = steepest = 0.0
     for index in water:
         k = np.uint64(index)
-        inverse_depth = 1 / greater(cells.depth[k], _SHALLOWEST_JUDGED)
-        steepest = greater(abs(cells.rise[k]) * inverse_depth, steepest)
+        # A sliver or a puddle is judged as if it filled a part of its cell.
+        cover = greater(cells.cover[k], _LEAST_JUDGED_COVER)
+        inverse_depth = 1 / greater(cells.depth[k] * cover / cells.cover[k], _SHALLOWEST_JUDGED)
+        steepest = greater(abs(cells.rise[k]) * cells.cover[k] * inverse_depth, steepest)
         rate = cells.renewal[k] * inverse_depth
         fastest = greater(rate, fastest)
         powers += (rate * rate) * (rate * rate)

@@ -13,6 +13,8 @@ from ch2d.hydro import drivers as forcing
 from ch2d.hydro import edges as open_edges
 from ch2d.hydro.arrays import LEVEL_FAILED, VELOCITY_FAILED, Cells, Drivers, Edges, Faces, Physics
 from ch2d.hydro.crew import Crew, meet, next_band, passing
+from ch2d.hydro.subgrid import currents, sections, storage
+from ch2d.hydro.subgrid.arrays import Subgrid
 from ch2d.hydro.velocities import add_cross_terms
 from icm.compiler.kernels import kernel
 
@@ -21,6 +23,7 @@ _STEPS_PER_REVIEW = 4
 
 class Engine(NamedTuple):
     cells: Cells
+    vessels: Cells  # the same, as flat-bottomed vessels that hold each cell's volume
     i: Faces
     j: Faces
     edges: Edges
@@ -33,9 +36,12 @@ class Engine(NamedTuple):
 
 
 @kernel(allocates=False)
-def advance(engine: Engine, crew: Crew) -> None:
-    """Take steps until the clock's time is up or the run fails."""
-    cells, i, j, edges, drivers, physics, system, water, waiting, clocks = engine
+def advance(engine: Engine, subgrid: Subgrid | None, crew: Crew) -> None:
+    """Take steps until the clock's time is up or the run fails.
+
+    This is compiled once for flat cells, with `subgrid` None, and once for cells with tables.
+    """
+    cells, vessels, i, j, edges, drivers, physics, system, water, waiting, clocks = engine
     clock, stride = clocks[0], j.offset
     coupling_i = system.i.coupling if physics.coupled else i.coupling
     coupling_j = system.j.coupling if physics.coupled else j.coupling
@@ -60,8 +66,12 @@ def advance(engine: Engine, crew: Crew) -> None:
                 momentum.move_momentum(crew, cells, i, j, physics, dt)
                 momentum.centre_forces(next_band(crew), cells, i, j, physics, clock)
                 band = next_band(crew)
-                momentum.predict(band, i, cells, physics, dt)
-                momentum.predict(band, j, cells, physics, dt)
+                if subgrid is None:
+                    momentum.predict(band, i, cells, physics, dt)
+                    momentum.predict(band, j, cells, physics, dt)
+                else:
+                    currents.predict(band, i, subgrid.i, cells, subgrid.storage, physics, dt)
+                    currents.predict(band, j, subgrid.j, cells, subgrid.storage, physics, dt)
                 open_edges.predict_edges(band, edges, i, drivers, cells, physics, clock)
                 open_edges.predict_edges(band, edges, j, drivers, cells, physics, clock)
                 if not physics.coupled:
@@ -72,11 +82,20 @@ def advance(engine: Engine, crew: Crew) -> None:
                     open_edges.edge_volumes(band, edges, i, coupling_i, drivers, cells, dt)
                     band = next_band(crew)
                     continuity.net_inflow(band, i.moved, j.moved, stride, cells.supply, inflow)
+                    if subgrid is not None:
+                        storage.add_surplus(band, subgrid.storage.surplus, inflow)
 
             # The rise of the levels: in both directions at once, or along rows and then columns.
             if physics.coupled:
                 if crew.leads:
-                    coupled.keep_matrix_fit(crew.spans, system, cells, i, j, physics, clock)
+                    spans, unfit = crew.spans, 0
+                    if subgrid is not None:
+                        unfit = storage.count_unfit(spans, subgrid.storage, cells)
+                    renew, short = coupled.review_matrix(spans, system, cells, i, j, unfit, clock)
+                    if subgrid is not None:  # noqa: SIM102, since numba prunes only this form
+                        if renew:
+                            storage.hold_areas(water, subgrid.storage, cells, coupled.STEPS_BETWEEN)
+                    coupled.fit_matrix(spans, system, cells, i, j, physics, clock, renew, short)
             else:
                 adi.sweep_rows(crew.rows[0], crew.rows[1], cells, coupling_i, stride)
             while passing(crew):
@@ -93,6 +112,8 @@ def advance(engine: Engine, crew: Crew) -> None:
                 open_edges.edge_volumes(band, edges, j, coupling_j, drivers, cells, dt)
                 band = next_band(crew)
                 continuity.net_inflow(band, i.moved, j.moved, stride, cells.supply, inflow)
+                if subgrid is not None:
+                    storage.add_surplus(band, subgrid.storage.surplus, inflow)
             if not physics.coupled:
                 first, end, rows = crew.columns
                 adi.sweep_columns(first, end, rows, cells, coupling_j, stride)
@@ -105,11 +126,11 @@ def advance(engine: Engine, crew: Crew) -> None:
                 if physics.coupled:
                     continuity.correct(band, i, coupling_i, cells.rise)
                 continuity.correct(band, j, coupling_j, cells.rise)
-                if continuity.update_levels(next_band(crew), cells, i.moved, j.moved, stride):
+                if continuity.update_levels(next_band(crew), vessels, i.moved, j.moved, stride):
                     clock.overdrawn = 1
             if crew.leads:
                 if clock.overdrawn:
-                    continuity.repay_overdrafts(water, cells, i, j, drivers, waiting, clock)
+                    continuity.repay_overdrafts(water, vessels, i, j, drivers, waiting, clock)
                     clock.overdrawn = 0
                 forcing.book_sources(drivers)
                 open_edges.book_edges(edges, i, drivers)
@@ -117,19 +138,40 @@ def advance(engine: Engine, crew: Crew) -> None:
 
         # Depths, fluxes and the cells' velocities under the new levels.
         if crew.leads:
+            if subgrid is not None:
+                storage.settle_levels(water, subgrid.storage, cells)
+                if not (physics.coupled and moving):
+                    storage.hold_areas(water, subgrid.storage, cells, 1)
+                sections.shape_edges(edges, i, subgrid.i, subgrid, drivers, cells, physics)
+                sections.shape_edges(edges, j, subgrid.j, subgrid, drivers, cells, physics)
             open_edges.share_rivers(edges, drivers, cells, physics)
         while passing(crew):
             band = next_band(crew)
-            velocities.wet_faces(band, i, cells.level, cells.bed, physics.dry_depth)
-            velocities.wet_faces(band, j, cells.level, cells.bed, physics.dry_depth)
+            if subgrid is None:
+                velocities.wet_faces(band, i, cells, physics.dry_depth)
+                velocities.wet_faces(band, j, cells, physics.dry_depth)
+            else:
+                sections.wet_faces(band, i, subgrid.i, cells, physics)
+                sections.wet_faces(band, j, subgrid.j, cells, physics)
             open_edges.wet_edges(band, edges, i, drivers, cells, physics.dry_depth)
             open_edges.wet_edges(band, edges, j, drivers, cells, physics.dry_depth)
+            opening_i, opening_j = i.depth, j.depth
+            if subgrid is not None:
+                sections.open_edges(band, edges, i, subgrid.i, subgrid, drivers, physics.manning)
+                sections.open_edges(band, edges, j, subgrid.j, subgrid, drivers, physics.manning)
+                opening_i, opening_j = subgrid.i.opening, subgrid.j.opening
             if physics.skewed:
-                velocities.weigh_skew(next_band(crew), cells, i.depth, j.depth, stride)
+                velocities.weigh_skew(next_band(crew), cells, opening_i, opening_j, stride)
                 band = next_band(crew)
                 add_cross_terms(band, i, cells.twist, j.velocity, stride, 1.0, True, i.flux)
                 add_cross_terms(band, j, cells.twist, i.velocity, i.offset, 1.0, True, j.flux)
-            impossible = velocities.centre_velocities(next_band(crew), cells, i, j, physics)
+            band = next_band(crew)
+            if subgrid is None:
+                impossible = velocities.centre_velocities(band, cells, i, j, physics)
+            else:
+                impossible = currents.centre_velocities(
+                    band, cells, subgrid.storage, i, j, subgrid.i, subgrid.j, physics
+                )
             if impossible and clock.failure != LEVEL_FAILED:
                 clock.failure = VELOCITY_FAILED
 

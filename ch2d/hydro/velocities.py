@@ -4,14 +4,29 @@ import math
 
 from ch2d.hydro.arrays import Cells, Faces, Physics
 from ch2d.hydro.layout import Index, Spans
-from ch2d.hydro.loops import ONE, greater, inner, lesser
+from ch2d.hydro.loops import ONE, greater, inlined, inner, lesser
 from ch2d.hydro.metrics import DEPTH_SLACK
 from grids.basics import Floats
 
 # Coriolis acts on the velocity this many steps ahead. Half a step is exact to second order, and
 # a little more keeps inertial oscillations from growing.
 _CORIOLIS_LEAD = 0.55
+_MOST_FORESEEN = 0.3  # of the depth
 _IMPOSSIBLE_SPEED = 100.0  # m/s
+
+
+@inner
+def upstream_of(low: float, high: float, velocity: float) -> float:
+    upstream = greater(low, high)
+    upstream = low if velocity > 0 else upstream
+    return high if velocity < 0 else upstream
+
+
+@inner
+def half_step_ahead(depth: float, low_rise: float, high_rise: float) -> float:
+    """What a face's depth will have gained by the middle of the next step, going by the last."""
+    most = _MOST_FORESEEN * depth
+    return greater(lesser(0.25 * (low_rise + high_rise), most), -most)
 
 
 @inner
@@ -19,22 +34,21 @@ def face_depth(
     low: float, high: float, low_bed: float, high_bed: float, velocity: float, dry_depth: float
 ) -> float:
     """The mean of two cells' depths, but at most twice the water that stands over their sill."""
-    upstream = greater(low, high)
-    upstream = low if velocity > 0 else upstream
-    upstream = high if velocity < 0 else upstream
-    over_sill = upstream - greater(low_bed, high_bed)
+    over_sill = upstream_of(low, high, velocity) - greater(low_bed, high_bed)
     depth = lesser(0.5 * ((low - low_bed) + (high - high_bed)), 2 * over_sill)
     return depth if over_sill > dry_depth else 0.0
 
 
 @inner
-def wet_faces(spans: Spans, faces: Faces, level: Floats, bed: Floats, dry_depth: float) -> None:
+def wet_faces(spans: Spans, faces: Faces, cells: Cells, dry_depth: float) -> None:
     """Set each face's depth, stop the dry ones, and start the flux with its diagonal term."""
+    level, bed = cells.level, cells.bed
     for span in range(len(spans)):
         for k in range(spans[span, 0], spans[span, 1]):
             low = k - faces.offset
             velocity, width = faces.velocity[k], faces.width[k]
             depth = face_depth(level[low], level[k], bed[low], bed[k], velocity, dry_depth)
+            depth += half_step_ahead(depth, cells.rise[low], cells.rise[k])
             depth = depth if width > 0 else 0.0
             velocity = velocity if depth > 0 else 0.0
             faces.depth[k] = depth
@@ -95,14 +109,22 @@ def centre_velocities(spans: Spans, cells: Cells, i: Faces, j: Faces, physics: P
         for k in range(spans[span, 0], spans[span, 1]):
             flux_i = i.flux[k] + i.flux[k + ONE]
             flux_j = j.flux[k] + j.flux[k + j.offset]
-            x = flux_i * i.spread_x[k] + flux_j * j.spread_x[k]
-            y = flux_i * i.spread_y[k] + flux_j * j.spread_y[k]
-            turning = physics.coriolis * cells.depth[k]
-            cells.force_x[k] = turning * (y + _CORIOLIS_LEAD * (y - cells.velocity_y[k]))
-            cells.force_y[k] = -turning * (x + _CORIOLIS_LEAD * (x - cells.velocity_x[k]))
-            cells.velocity_x[k] = x
-            cells.velocity_y[k] = y
-            squared = x * x + y * y
-            cells.speed[k] = math.sqrt(squared)
-            impossible += not squared < _IMPOSSIBLE_SPEED**2
+            impossible += set_velocity(k, flux_i, flux_j, cells, i, j, physics)
     return impossible
+
+
+@inlined
+def set_velocity(
+    k: Index, flux_i: float, flux_j: float, cells: Cells, i: Faces, j: Faces, physics: Physics
+) -> bool:
+    """From the sum of each direction's two fluxes. True if the speed cannot be real."""
+    x = flux_i * i.spread_x[k] + flux_j * j.spread_x[k]
+    y = flux_i * i.spread_y[k] + flux_j * j.spread_y[k]
+    turning = physics.coriolis * cells.depth[k]
+    cells.force_x[k] = turning * (y + _CORIOLIS_LEAD * (y - cells.velocity_y[k]))
+    cells.force_y[k] = -turning * (x + _CORIOLIS_LEAD * (x - cells.velocity_x[k]))
+    cells.velocity_x[k] = x
+    cells.velocity_y[k] = y
+    squared = x * x + y * y
+    cells.speed[k] = math.sqrt(squared)
+    return not squared < _IMPOSSIBLE_SPEED**2

@@ -40,7 +40,25 @@ class _Edge:
         normal = along[:, ::-1] * [1, -1] / length[:, None]
         away = ends.mean(axis=1) - np.column_stack([grid.x_center[j, i], grid.y_center[j, i]])
         outward = normal * np.sign((normal * away).sum(axis=1))[:, None]
-        return cls(ends, outward, length, grid.area[j, i] / length, cells)
+        across = grid.area[j, i] / length
+        if grid.relief is not None:
+            ends = _open_stretches(grid, ends, cells)
+        return cls(ends, outward, np.hypot(*(ends[:, 1] - ends[:, 0]).T), across, cells)
+
+
+def _open_stretches(grid: CurvilinearGrid, ends: Floats, cells: Indices) -> Floats:
+    """The faces without the parts that the shore covers."""
+    assert grid.relief is not None
+    is_high = np.r_[
+        beside_i(grid.water, False)[0][grid.edge_i], beside_j(grid.water, False)[0][grid.edge_j]
+    ]
+    side = is_high + 2 * (np.arange(len(cells)) >= grid.edge_i.sum())
+    share = grid.relief.side_share[(np.cumsum(grid.water).reshape(grid.shape) - 1)[*cells.T], side]
+    total = share.sum(axis=1, dtype=float)
+    middle = share @ np.linspace(0, 1, share.shape[1]) / np.maximum(total, 1e-30)
+    stretch = np.clip(middle[:, None] + total[:, None] * [-0.5, 0.5], 0, 1)
+    shrunk = ends[:, :1] + stretch[..., None] * (ends[:, 1:] - ends[:, :1])
+    return np.where((total < 0.999)[:, None, None], shrunk, ends)
 
 
 def boundary_faces(places: Places) -> tuple[NDArray[np.int32], NDArray[np.int32]]:
@@ -86,6 +104,7 @@ def _faces_along(line: Any, edge: _Edge, places: Places, what: str) -> Indices:
     span = np.ptp(shapely.line_locate_point(line, shapely.points(edge.ends)), axis=1)
     abreast = (np.abs(facing) > 0.05) & (span > 1e-6 * np.minimum(edge.length, line.length))
 
+    distance[edge.length == 0] = np.inf
     squarely = abreast & (np.abs(facing) > 0.5)
     nearest = int(np.argmin(np.where(squarely, distance, np.inf) if squarely.any() else distance))
     gap = float(shapely.distance(shapely.LineString(edge.ends[nearest]), line))

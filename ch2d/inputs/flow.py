@@ -150,12 +150,12 @@ def _initial_level(bay: Bay) -> Floats:
         raise InputError(str(error), file=given, place="water_level") from None
     if missing := int((~np.isfinite(level) & grid.water).sum()):
         notify(f"{given.name} has no level for {missing} water cells; they start dry.")
-    return np.where(np.isfinite(level), level, np.nan_to_num(grid.bed_elevation))
+    return np.where(np.isfinite(level), level, np.nan_to_num(grid.lowest_bed))
 
 
 def _question_levels(bay: Bay, series: FlowSeries, level: Floats) -> None:
     """Catch a bed, a start and boundaries that do not share a datum."""
-    bed, water = bay.grid.bed_elevation[bay.grid.water], bay.grid.water
+    bed, water = bay.grid.lowest_bed[bay.grid.water], bay.grid.water
     wet = level[water] > bed
     if not wet.any():
         if series.boundaries or series.sources:

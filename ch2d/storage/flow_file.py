@@ -15,7 +15,7 @@ from grids.basics import Floats
 from grids.curvilinear import CurvilinearGrid
 from grids.errors import GridError
 
-KIND, VERSION = "flows", 1
+KIND, VERSION = "flows", 2
 BYTES_PER_CELL = 4 * 8 + 2 * 4
 
 _FACES = {"i": ("j", "i_node"), "j": ("j_node", "i")}

@@ -16,6 +16,7 @@ import pyproj
 from numpy.typing import ArrayLike
 
 from ch2d.errors import InputError, WriteError
+from ch2d.storage.relief import add_relief, read_relief
 from ch2d.text import iso_time, replacing
 from ch2d.transformers import DEGREES, transformer
 from ch2d.version import VERSION
@@ -225,7 +226,7 @@ def add_grid(dataset: Dataset, grid: CurvilinearGrid) -> None:
         _add_geography(dataset, grid, grid.crs)
     for name, values, units, meaning in (
         ("bed_elevation", grid.bed_elevation, "m", "elevation of the bed above the model datum"),
-        ("cell_area", grid.area, "m2", "area of the cell"),
+        ("cell_area", grid.water_area, "m2", "area of the cell within the shore"),
     ):
         add_variable(
             dataset, name, cell, values, units=units, long_name=meaning, **at_cells(dataset)
@@ -244,6 +245,8 @@ def add_grid(dataset: Dataset, grid: CurvilinearGrid) -> None:
             flag_values=np.array([0, 1], np.int8),
             flag_meanings="none wall",
         )
+    if grid.relief is not None:
+        add_relief(dataset, grid.relief)
     dataset.grid_fingerprint = grid.fingerprint()
 
 
@@ -280,4 +283,6 @@ def read_stored_grid(dataset: Dataset) -> CurvilinearGrid:
     """The grid that `add_grid` wrote."""
     names = ("x_node", "y_node", "bed_elevation", "closed_i", "closed_j")
     arrays = {name: np.asarray(dataset[name][:]) for name in names}
-    return CurvilinearGrid(**arrays, crs=getattr(dataset, "grid_crs", None))
+    return CurvilinearGrid(
+        **arrays, crs=getattr(dataset, "grid_crs", None), relief=read_relief(dataset)
+    )

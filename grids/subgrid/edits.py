@@ -11,7 +11,7 @@ from grids.basics import Floats
 from grids.curvilinear import CurvilinearGrid
 from grids.subgrid.building import with_relief
 from grids.subgrid.cutting import area_shares, open_shares, rings_of
-from grids.subgrid.sampling import intervals_for
+from grids.subgrid.sampling import intervals_for, sample_lattice, soundings_of
 
 LEAST_SHARE = 0.01
 """A cell with less water than this is land."""
@@ -66,3 +66,19 @@ def reshape(
             inside[touched] = np.minimum(covered / np.maximum(share[touched], 1e-30), 1.0)
     shift = inside * (change(bed) - bed)
     return with_relief(grid, bed + shift, share, side_share, pieces) if shift.any() else grid
+
+
+def divided_relief(coarse: CurvilinearGrid, finer: CurvilinearGrid) -> CurvilinearGrid:
+    """The finer grid, with the shore and the bed of the coarse one that it divides."""
+    middles = shapely.points(finer.x_center[finer.water], finer.y_center[finer.water])
+    parent = shapely.STRtree(coarse.polygons).nearest(middles)
+    pieces = shapely.intersection(finer.polygons, coarse.water_polygons[parent])
+    part = shapely.area(pieces) / shapely.area(finer.polygons)
+    elevation = finer.bed_elevation.copy()
+    elevation[finer.water] = np.where(part >= LEAST_SHARE, 0.0, np.nan)
+    finer = finer.replace(bed_elevation=elevation)
+    pieces = np.where(part < 1 - 1e-6, pieces, np.array(None))[part >= LEAST_SHARE]
+    survey = [soundings_of(coarse)]
+    share, side_share = open_shares(rings_of(finer), pieces, intervals_for(finer, survey))
+    bed, _ = sample_lattice(finer, shapely.union_all(coarse.water_polygons), share, survey)
+    return with_relief(finer, bed, share, side_share, pieces)

@@ -2,24 +2,25 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass, fields, replace
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
+import shapely
 from numpy.typing import NDArray
 
 from grids.basics import Floats
 
 Singles = NDArray[np.float32]
 
-LOW_I, HIGH_I, LOW_J, HIGH_J = range(4)
-
 
 @dataclass(frozen=True)
 class Relief:
     """A square lattice of points in each water cell, in the order of `field[grid.water]`.
 
-    The outer points lie on the cell's four sides. Heights are kept above the cell's own
+    The outer points lie on the cell's four sides: low i, high i, low j and high j. Heights are kept above the cell's own
     `bed_elevation`, which is their mean over its water, so moving that moves them all.
     """
 
@@ -49,6 +50,28 @@ class Relief:
 
     def of_cells(self, chosen: NDArray[Any]) -> Relief:
         return replace(self, **{f.name: getattr(self, f.name)[chosen] for f in fields(self)})
+
+    def as_arrays(self) -> dict[str, NDArray[Any]]:
+        """Plain numbers, for a file. The pieces are given by their outlines in well-known binary."""
+        outlines = shapely.to_wkb(self.pieces[self.is_cut], byte_order=1)
+        size = np.zeros(len(self.pieces), np.int32)
+        size[self.is_cut] = [len(outline) for outline in outlines]
+        arrays = {f.name: getattr(self, f.name) for f in fields(self) if f.name != "pieces"}
+        return arrays | {
+            "shore_bytes": size,
+            "shore": np.frombuffer(b"".join(outlines) + b"\0", np.int8),
+        }
+
+    @classmethod
+    def from_arrays(cls, arrays: Mapping[str, NDArray[Any]]) -> Relief:
+        shore, ends = arrays["shore"].tobytes(), np.cumsum(arrays["shore_bytes"]).tolist()
+        outlines = [shore[first:end] or None for first, end in pairwise([0, *ends])]
+        own = {
+            f.name: np.asarray(arrays[f.name], np.float32)
+            for f in fields(cls)
+            if f.name != "pieces"
+        }
+        return cls(**own, pieces=shapely.from_wkb(np.array(outlines, object)))
 
 
 def sides_of(at_points: NDArray[Any]) -> NDArray[Any]:

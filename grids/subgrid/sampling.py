@@ -59,6 +59,15 @@ def sample_lattice(
     return bed, ~known
 
 
+def soundings_of(grid: CurvilinearGrid) -> Floats:
+    """A grid's own relief, as rows (x, y, z)."""
+    relief = grid.relief
+    assert relief is not None
+    points = lattice_of(rings_of(grid), relief.intervals)
+    bed = relief.height + grid.bed_elevation[grid.water][:, None, None]
+    return np.stack([points.real, points.imag, bed], axis=-1)[relief.share > 0]
+
+
 def _ruling(grid: CurvilinearGrid, surveys: Sequence[Floats]) -> Floats:
     if len(surveys) == 1:
         return surveys[0]

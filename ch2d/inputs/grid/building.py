@@ -16,6 +16,7 @@ from grids.basics import Floats
 from grids.curvilinear import CurvilinearGrid
 from grids.errors import GridError
 from grids.refinement import subdivide
+from grids.subgrid.edits import divided_relief, reshape
 
 
 @dataclass(frozen=True)
@@ -40,12 +41,13 @@ def build_grid(case: Case) -> BuiltGrid:
             remedy="Give a bay's case, or see how the hypsograph is read with `ch2d check`",
         )
     try:
-        if section.file is not None:
-            grid, outline = _grid_from_file(case), None
+        given = None if section.file is None else _grid_from_file(case)
+        if given is not None and section.water is None and not section.soundings:
+            grid, outline = given, None
         else:
             from ch2d.inputs.grid.generation import generated_grid
 
-            grid, outline = generated_grid(case)
+            grid, outline = generated_grid(case, given)
     except GridError as error:
         raise InputError(str(error), file=case.path, place="grid") from None
     Places(case, grid).require_true_scale()
@@ -54,7 +56,11 @@ def build_grid(case: Case) -> BuiltGrid:
         grid = grid.replace(bed_elevation=grid.bed_elevation + section.bed_offset)
     level = _level_of_depths(case, grid) if case.edit or section.min_depth is not None else 0.0
     if section.min_depth is not None:
-        grid = grid.replace(bed_elevation=np.minimum(grid.bed_elevation, level - section.min_depth))
+        highest = level - section.min_depth
+        if grid.relief is None:
+            grid = grid.replace(bed_elevation=np.minimum(grid.bed_elevation, highest))
+        else:
+            grid = reshape(grid, lambda bed: np.minimum(bed, highest))
     editor = Editor(Projection(case, grid.crs), grid, level)
     outcomes = editor.apply_all()
     return BuiltGrid(editor.grid, grid, editor.manning, editor.chezy, outcomes, outline)
@@ -65,6 +71,8 @@ def _grid_from_file(case: Case) -> CurvilinearGrid:
     section = case.grid
     assert section.file is not None
     grid = read_grid(section.file, crs=case.site.crs)
+    if not section.subgrid:
+        grid = grid.replace(relief=None)
     if section.refine == 1:
         return grid
     if not section.refine.is_integer():
@@ -82,7 +90,8 @@ def _grid_from_file(case: Case) -> CurvilinearGrid:
     )
     name = section.refine_region
     region = Places(case, grid).region_mask(name) if name else None
-    return subdivide(grid, int(section.refine), region)
+    finer = subdivide(grid, int(section.refine), region)
+    return finer if grid.relief is None else divided_relief(grid, finer)
 
 
 def _level_of_depths(case: Case, grid: CurvilinearGrid) -> float:

@@ -16,6 +16,7 @@ import platformdirs
 import grids
 from ch2d.text import replacing
 from grids.curvilinear import CurvilinearGrid
+from grids.subgrid.relief import Relief
 
 _ARRAYS = ("x_node", "y_node", "bed_elevation", "closed_i", "closed_j")
 _MOST_KEPT = 64
@@ -62,11 +63,14 @@ def remembered(inputs: bytes, make: Callable[[], GeneratedGrid]) -> GeneratedGri
 def _load(path: Path) -> GeneratedGrid:
     with path.open("rb") as file, np.load(file) as stored:
         crs, *facts = json.loads(str(stored["facts"]))
-        grid = CurvilinearGrid(**{name: stored[name] for name in _ARRAYS}, crs=crs)
+        relief = Relief.from_arrays(stored) if "height" in stored else None
+        grid = CurvilinearGrid(**{name: stored[name] for name in _ARRAYS}, crs=crs, relief=relief)
     return GeneratedGrid(grid, *facts)
 
 
 def _save(path: Path, made: GeneratedGrid) -> None:
     facts = json.dumps([made.grid.crs, made.notices, made.usual_elevations, made.readings])
+    arrays = {name: getattr(made.grid, name) for name in _ARRAYS}
+    arrays |= made.grid.relief.as_arrays() if made.grid.relief else {}
     with replacing(path) as scratch:
-        np.savez(scratch, facts=facts, **{name: getattr(made.grid, name) for name in _ARRAYS})
+        np.savez(scratch, facts=facts, **arrays)

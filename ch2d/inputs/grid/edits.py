@@ -13,6 +13,7 @@ from grids import edits
 from grids.connections import label_waters
 from grids.curvilinear import CurvilinearGrid
 from grids.errors import GridError
+from grids.subgrid import edits as relief
 
 
 @dataclass(frozen=True)
@@ -37,6 +38,10 @@ class Editor:
 
     def __init__(self, projection: Projection, grid: CurvilinearGrid, level: float) -> None:
         self.projection, self.grid, self.level = projection, grid, level
+        section = projection.case.grid
+        self._cuts_cells = grid.relief is not None or (
+            section.subgrid and section.water is not None
+        )
         self.manning, self.chezy = np.full((2, *grid.shape), np.nan)
 
     def apply_all(self) -> tuple[EditOutcome, ...]:
@@ -82,20 +87,24 @@ class Editor:
     def _area(self, edit: Edit, polygon: shapely.Geometry) -> EditOutcome:
         before = self.grid
         depth = edit.depth if edit.dredge is None else edit.dredge
+        kind = "fill" if edit.fill else "dredge" if edit.dredge else "depth"
+        kind = "roughness" if depth is None and not edit.fill else kind
         found = edits.footprint(before, polygon, whole_cells=depth is None)
-        share, kind = found.share, "roughness"
-        if edit.fill:
-            self.grid, kind = edits.fill(before, polygon, share > 0), "fill"
+        share = found.share
+        if self._cuts_cells and kind != "roughness":
+            self._reshape(edit, polygon, depth)
+            share = edits.true_share(before, polygon)
+        elif edit.fill:
+            self.grid = edits.fill(before, polygon, share > 0)
             share = (before.water & ~self.grid.water).astype(float)
         elif depth is not None:
-            kind = "depth" if edit.dredge is None else "dredge"
             self.grid = edits.set_depth(before, share, depth, self.level, kind == "dredge")
         walls = edits.wall_length(before, self.grid)
         if not share.any() and walls == 0:
             raise self._missed(edit, polygon)
         if kind == "dredge" and self.grid.fingerprint() == before.fingerprint():
             notify(f"Edit '{edit.name}' changes no depth: the water is that deep already.")
-        if walls:
+        if walls and not self._cuts_cells:
             notify(f"Edit '{edit.name}' closes {walls:,.0f} m of faces where it fills no cell.")
         if found.area_in_water < 0.95 * polygon.area:
             on_land = polygon.area - found.area_in_water
@@ -103,8 +112,22 @@ class Editor:
         if edit.manning is not None or edit.chezy is not None:
             self.manning[share >= 0.5] = edit.manning or np.nan
             self.chezy[share >= 0.5] = edit.chezy or np.nan
-        got = float((share * before.area)[before.water].sum())
+        got = float((share * before.water_area)[before.water].sum())
+        if edit.fill:
+            got = float(
+                before.water_area[before.water].sum() - self.grid.water_area[self.grid.water].sum()
+            )
         return EditOutcome(edit.name, kind, polygon.area, got, "m2")
+
+    def _reshape(self, edit: Edit, polygon: shapely.Geometry, depth: float | None) -> None:
+        if depth is None:
+            self.grid = edits.without_pockets(self.grid, relief.fill(self.grid, polygon))
+        elif edit.dredge is None:
+            self.grid = relief.reshape(self.grid, lambda bed: 0 * bed + self.level - depth, polygon)
+        else:
+            self.grid = relief.reshape(
+                self.grid, lambda bed: np.minimum(bed, self.level - depth), polygon
+            )
 
     def _missed(self, edit: Edit, shape: shapely.Geometry) -> InputError:
         if shapely.intersects(shape, self.grid.polygons).any():

@@ -19,19 +19,19 @@ from ch2d.readers.soundings import read_soundings
 from ch2d.transformers import DEGREES
 from grids.basics import Floats
 from grids.curvilinear import CurvilinearGrid
-from grids.generation.curves import as_pairs, trace
 from grids.generation.outline import main_water
 from grids.generation.plan import GridPlan
 
 # Generating takes far more memory for each cell than running does.
 _MOST_GENERATED_CELLS = limits.MAX_CELLS // 10
-_MOSTLY_FILLED = 0.25
 
 
-def generated_grid(case: Case) -> tuple[CurvilinearGrid, shapely.Polygon]:
-    """The grid, and the part of the outline that it covers."""
-    projection = Projection(case)
-    plan = _plan(projection)
+def generated_grid(
+    case: Case, given: CurvilinearGrid | None = None
+) -> tuple[CurvilinearGrid, shapely.Polygon]:
+    """The grid, or a `given` one with its relief, and the part of the outline that it covers."""
+    projection = Projection(case, given.crs if given else None)
+    plan = _plan(projection, given)
     places = [station.at for station in case.station if station.at is not None]
     places += [source.at for source in case.source if source.at is not None]
     water, notices = main_water(
@@ -39,14 +39,14 @@ def generated_grid(case: Case) -> tuple[CurvilinearGrid, shapely.Polygon]:
     )
     plan = replace(plan, water=water)
     limits.require_within(
-        plan.expected_cells,
+        0 if given else plan.expected_cells,
         _MOST_GENERATED_CELLS,
         "cells to generate",
         file=case.path,
         place="grid.cell_size",
         remedy="Give a larger cell size, or check the outline's coordinates",
     )
-    made = remembered(_identity(case, plan), partial(_generate, projection, plan))
+    made = remembered(_identity(case, plan, given), partial(_generate, projection, plan, given))
     for notice in [*notices, *made.notices]:
         notify(notice)
     for survey, usual, readings in zip(
@@ -58,9 +58,8 @@ def generated_grid(case: Case) -> tuple[CurvilinearGrid, shapely.Polygon]:
     return made.grid, water
 
 
-def _plan(projection: Projection) -> GridPlan:
+def _plan(projection: Projection, given: CurvilinearGrid | None) -> GridPlan:
     case, section = projection.case, projection.case.grid
-    assert section.water is not None and section.cell_size is not None
     area = partial(projection.geometry, polygon=True)
     region = case.region_named(section.refine_region) if section.refine_region else None
     if region and section.refine < 1:
@@ -72,11 +71,19 @@ def _plan(projection: Projection) -> GridPlan:
         for boundary in case.boundary
         if boundary.line is not None
     ]
+    # A boundary that is no line is refused later, with the others' faults.
+    open_lines = tuple(line for line in lines if line.length > 0 and line.area == 0)
+    water = None if section.water is None else area(section.water, what="grid.water")
+    if given is not None:
+        size = float(np.sqrt(np.median(given.area[given.water])))
+        water = shapely.union_all(given.water_polygons) if water is None else water
+        return GridPlan(water, size, open_lines, cuts_cells=True, describe=projection.describe)
+    assert section.cell_size is not None
     plan = GridPlan(
-        water=area(section.water, what="grid.water"),
+        water=water,
         cell_size=section.cell_size,
-        # A boundary that is no line is refused later, with the others' faults.
-        open_lines=tuple(line for line in lines if line.length > 0 and line.area == 0),
+        open_lines=open_lines,
+        cuts_cells=section.subgrid,
         guides=tuple(projection.geometry(guide, what="grid.guides") for guide in section.guides),
         corners=tuple(map(tuple, projection.project(section.corners))) if section.corners else (),
         finer=tuple((area(f.polygon, what="grid.finer"), f.cell_size) for f in section.finer),
@@ -102,7 +109,7 @@ def _plan(projection: Projection) -> GridPlan:
     return plan
 
 
-def _identity(case: Case, plan: GridPlan) -> bytes:
+def _identity(case: Case, plan: GridPlan, given: CurvilinearGrid | None) -> bytes:
     """Everything that the grid depends on."""
     section = case.grid
     shapes = [plan.water, plan.refine_region, *plan.open_lines, *plan.guides]
@@ -111,52 +118,29 @@ def _identity(case: Case, plan: GridPlan) -> bytes:
         shapely.to_wkb(shapes, hex=True).tolist(),
         (len(plan.open_lines), [size for _, size in plan.finer], plan.corners, case.site.crs),
         (plan.cell_size, plan.refine, section.depth, section.shore_depth),
-        (section.reference_level, section.keep_conveyance),
+        (section.reference_level, section.keep_conveyance, section.subgrid),
+        given and given.fingerprint(),
         [(checksum(s.file), s.model_dump_json(exclude={"file"})) for s in section.soundings],
     )
     return repr(facts).encode()
 
 
-def _generate(projection: Projection, plan: GridPlan) -> GeneratedGrid:
-    from grids.generation.generate import generate
+def _generate(
+    projection: Projection, plan: GridPlan, given: CurvilinearGrid | None
+) -> GeneratedGrid:
+    from ch2d.inputs.grid.bed import cells_with_relief, flat_cells
 
-    section = projection.case.grid
+    case = projection.case
     with collecting() as notices, collecting_readings() as read:
-        surveys = [_read_survey(projection, plan, survey) for survey in section.soundings]
-    grid, omissions = generate(plan)
-    notices += omissions
-    if section.depth is not None:
-        bed = grid.bed_elevation + (section.reference_level or 0.0) - section.depth
-    else:
-        bed = _bed(projection.case, plan, grid, surveys, notices)
-    usual = [float(np.median(survey[:, 2])) for survey in surveys]
-    grid = grid.replace(bed_elevation=bed, crs=projection.crs)
-    return GeneratedGrid(grid, notices, usual, [read.get(s.file, []) for s in section.soundings])
-
-
-def _bed(
-    case: Case, plan: GridPlan, grid: CurvilinearGrid, surveys: list[Floats], notices: list[str]
-) -> Floats:
-    from grids.depths import sample_bed
-    from grids.generation.directions import on_open_boundary
-
-    section, elevations = case.grid, np.concatenate([survey[:, 2] for survey in surveys])
-    level = section.reference_level
-    if level is None:
-        level = 0.0 if np.median(elevations) < 0 else float(elevations.max())
-    if section.shore_depth is not None:
-        shore = np.concatenate(trace(plan.water, 0, plan.smallest_size / 2))
-        shore = shore[~on_open_boundary(plan, shore)]
-        on_shore = np.c_[as_pairs(shore), np.full(len(shore), level - section.shore_depth)]
-        surveys = [np.r_[surveys[0], on_shore], *surveys[1:]]
-    bed = sample_bed(grid, plan.water, surveys, level if section.keep_conveyance else None)
-    share = grid.area[bed.filled].sum() / grid.area[grid.water].sum()
-    if share > _MOSTLY_FILLED:
-        notices.append(
-            f"{share:.0%} of the water lies outside the soundings, and takes its depth from the "
-            "nearest sounded water. Add soundings there, or give grid.shore_depth."
+        surveys = [_read_survey(projection, plan, survey) for survey in case.grid.soundings]
+        grid = (
+            cells_with_relief(case, plan, surveys, given)
+            if plan.cuts_cells
+            else flat_cells(case, plan, surveys)
         )
-    return bed.elevation
+    usual = [float(np.median(survey[:, 2])) for survey in surveys]
+    readings = [read.get(survey.file, []) for survey in case.grid.soundings]
+    return GeneratedGrid(grid.replace(crs=projection.crs), notices, usual, readings)
 
 
 def _read_survey(projection: Projection, plan: GridPlan, survey: SoundingsFile) -> Floats:

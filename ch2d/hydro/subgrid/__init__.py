@@ -1,0 +1,1 @@
+"""Cells and faces whose area and section change with the level."""

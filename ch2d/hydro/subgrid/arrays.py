@@ -1,0 +1,143 @@
+"""The tables as the kernels hold them.
+
+Each cell and face keeps the one straight piece of its table that its level is on, so the loops
+over the grid look nothing up. Only a level that leaves its piece goes back to the table.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ch2d.hydro.arrays import Cells, Edges, Faces, Indices
+from ch2d.hydro.layout import Layout
+from grids.basics import Floats
+from grids.curvilinear import CurvilinearGrid, beside_i, beside_j
+from grids.subgrid.tables import Terraces, face_sections
+
+LEVEL, COVER, DEPTH, RADIUS = range(4)  # of a terrace in a table
+UNBOUNDED = 1e30
+
+# A cell with more water than the second share has a shore along its wall, not across its corner.
+_ACROSS_A_CORNER, _ALONG_A_WALL = 0.85, 0.97
+
+
+class Storage(NamedTuple):
+    """At cells. Depths are volumes over the cell's whole area."""
+
+    table: Floats  # [row, terrace, LEVEL to DEPTH]
+    row: Indices
+    lowest: Floats  # the levels between which the present piece holds
+    highest: Floats
+    intercept: Floats  # depth = intercept + cover * level
+    surplus: Floats  # m3 that the cell holds beyond what its level says
+    least_cover: Floats  # that the level equation may use
+    drift_x: Floats  # discharge over conveyance, which points down the friction slope
+    drift_y: Floats
+
+
+class Sections(NamedTuple):
+    """At the faces of one direction. Openings are sections over the face's whole length."""
+
+    table: Floats  # [row, terrace, LEVEL to RADIUS]
+    row: Indices
+    span: Floats  # the width of the whole face, where it lies between two cells
+    floor: Floats  # its lowest point
+    sill: Floats  # the same, or the bottom of a cell beside it if that is higher
+    level: Floats
+    lowest: Floats
+    highest: Floats
+    intercept: Floats  # opening = intercept + cover * level
+    cover: Floats
+    radius_intercept: Floats
+    radius_slope: Floats
+    opening: Floats
+    pace: Floats  # speed over drift
+
+
+class Subgrid(NamedTuple):
+    storage: Storage
+    i: Sections
+    j: Sections
+    edge_length: Floats  # of the whole faces
+    edge_width: Floats
+
+
+def lay_out(
+    grid: CurvilinearGrid,
+    terraces: Terraces,
+    layout: Layout,
+    datum: float,
+    manning: bool,
+    faces: tuple[Faces, Faces],
+    edges: Edges,
+) -> Subgrid:
+    storage = Storage._make(
+        [
+            _table(terraces, datum),
+            np.zeros(layout.size, np.int64),
+            *(layout.zeros() for _ in Storage._fields[2:]),
+        ]
+    )
+    water = layout.water_cells
+    storage.row[water] = np.arange(len(water))
+    storage.least_cover[water] = 0.05 * terraces.cover[:, -1]
+    storage.least_cover[:2] = 2.0, 0.9
+    _unbound(storage, water)
+
+    found = face_sections(grid)
+    table = _table(found.terraces, datum, found.radius(2 / 3 if manning else 1 / 2))
+    bottom = np.full(grid.shape, -np.inf)
+    bottom[grid.water] = terraces.level[:, 0] - datum
+    open_share = layout.flatten(grid.water_area / grid.area)
+    beside_wall = np.interp(open_share, [_ACROSS_A_CORNER, _ALONG_A_WALL], [1.0, 0.5])
+    both, first = [], 0
+    for own, has, beside in zip(faces, found[:2], (beside_i, beside_j), strict=True):
+        sections = Sections._make(
+            [
+                table,
+                np.full(layout.size, -1, np.int64),
+                *(layout.zeros() for _ in Sections._fields[2:]),
+            ]
+        )
+        at = layout.index(*np.nonzero(has))
+        sections.row[at] = first + np.arange(len(at))
+        first += len(at)
+        sections.floor[at] = table[sections.row[at], 0, LEVEL]
+        sections.sill[at] = np.maximum(
+            sections.floor[at], np.maximum(*beside(bottom, -np.inf))[has]
+        )
+        on_edge = edges.face[own.first_edge : own.end_edge]
+        if (sections.row[on_edge] < 0).any():
+            raise ValueError("a boundary's face lies on land")
+        sections.span[at] = own.width[at]
+        is_way = sections.span > 0
+        is_way[on_edge] = True
+        sections.span[on_edge] = 0.0
+        _unbound(sections, np.flatnonzero(sections.span))
+        walled = is_way != np.roll(is_way, -int(own.offset))
+        own.spread_x[walled] *= beside_wall[walled]
+        own.spread_y[walled] *= beside_wall[walled]
+        both.append(sections)
+    return Subgrid(storage, both[0], both[1], edges.length.copy(), edges.width.copy())
+
+
+def _table(terraces: Terraces, datum: float, *more: Floats) -> Floats:
+    return np.stack([terraces.level - datum, terraces.cover, terraces.depth, *more], axis=-1)
+
+
+def _unbound(own: Storage | Sections, tabled: Indices) -> None:
+    """Let every level lie on its piece, except that those with a table must first look one up."""
+    own.lowest[:], own.highest[:] = -UNBOUNDED, UNBOUNDED
+    own.lowest[tabled] = UNBOUNDED
+
+
+def changing(subgrid: Subgrid, cells: Cells, i: Faces, j: Faces, edges: Edges) -> dict[str, Floats]:
+    """What a checkpoint needs besides the state of flat cells."""
+    storage = subgrid.storage
+    arrays = {name: getattr(storage, name) for name in ("surplus", "drift_x", "drift_y")}
+    arrays |= {name: getattr(storage, name) for name in ("lowest", "highest", "intercept")}
+    arrays |= {"cover": cells.cover, "inverse_surface": cells.inverse_surface}
+    arrays |= {f"edge_{name}": getattr(edges, name) for name in ("bed", "length", "width")}
+    for axis, faces, sections in (("i", i, subgrid.i), ("j", j, subgrid.j)):
+        arrays |= {f"width_{axis}": faces.width, f"pace_{axis}": sections.pace}
+    return arrays

@@ -1,0 +1,86 @@
+"""Velocities and friction where the depth varies within cells.
+
+Friction acts on each strip of a section at that strip's own depth, under one slope for all. The
+drift, discharge over conveyance, is then the same in a creek and on the flats beside it, though
+their speeds differ. So it is the drift that is carried from cells to faces.
+"""
+
+import math
+
+from ch2d.hydro.arrays import Cells, Faces, Physics
+from ch2d.hydro.layout import Spans
+from ch2d.hydro.loops import ONE, greater, inner
+from ch2d.hydro.momentum import accelerate_face
+from ch2d.hydro.subgrid.arrays import Sections, Storage
+from ch2d.hydro.velocities import set_velocity
+
+_NO_OPENING = 1e-30
+# Water that runs off the flats into a creek does not cross the creek at the same speed.
+_LEAST_ACROSS = 0.05
+
+
+@inner
+def _inverses(along_i: float, along_j: float) -> tuple[float, float]:
+    least = _LEAST_ACROSS * (along_i + along_j) + _NO_OPENING
+    along_i, along_j = greater(along_i, least), greater(along_j, least)
+    both = 1 / (along_i * along_j)
+    return along_j * both, along_i * both
+
+
+@inner
+def centre_velocities(
+    spans: Spans,
+    cells: Cells,
+    storage: Storage,
+    i: Faces,
+    j: Faces,
+    at_i: Sections,
+    at_j: Sections,
+    physics: Physics,
+) -> int:
+    """Each direction's discharge over its sections. Returns the number of impossible speeds."""
+    impossible = 0
+    for span in range(len(spans)):
+        for k in range(spans[span, 0], spans[span, 1]):
+            right, up = k + ONE, k + j.offset
+            through_i = 2 * (i.depth[k] * i.flux[k] + i.depth[right] * i.flux[right])
+            through_j = 2 * (j.depth[k] * j.flux[k] + j.depth[up] * j.flux[up])
+            west, east, south, north = at_i.opening[k], at_i.opening[right], at_j.opening[k], at_j.opening[up]
+            per_i, per_j = _inverses(west + east, south + north)
+            impossible += set_velocity(k, through_i * per_i, through_j * per_j, cells, i, j, physics)
+            per_i, per_j = _inverses(
+                west * at_i.pace[k] + east * at_i.pace[right], south * at_j.pace[k] + north * at_j.pace[up]
+            )
+            flux_i, flux_j = through_i * per_i, through_j * per_j
+            storage.drift_x[k] = flux_i * i.spread_x[k] + flux_j * j.spread_x[k]
+            storage.drift_y[k] = flux_i * i.spread_y[k] + flux_j * j.spread_y[k]
+    return impossible
+
+
+@inner
+def predict(
+    spans: Spans,
+    faces: Faces,
+    sections: Sections,
+    cells: Cells,
+    storage: Storage,
+    physics: Physics,
+    dt: float,
+) -> None:
+    """Each face's change of velocity under the old levels, and its response to their rise."""
+    for span in range(len(spans)):
+        for k in range(spans[span, 0], spans[span, 1]):
+            low = k - faces.offset
+            on_low, on_high = cells.depth[low], cells.depth[k]
+            per_water = 1 / greater(on_low + on_high, 1e-6)
+            inverse_depth = 1 / greater(faces.depth[k], 1e-6)
+            drift_x = on_low * storage.drift_x[low] + on_high * storage.drift_x[k]
+            drift_y = on_low * storage.drift_y[low] + on_high * storage.drift_y[k]
+            pace = sections.pace[k]
+            across = (drift_y * faces.along_x[k] - drift_x * faces.along_y[k]) * (per_water * pace)
+            speed = math.sqrt(faces.velocity[k] ** 2 + across**2)
+            roughness = (on_low * cells.roughness[low] + on_high * cells.roughness[k]) * per_water
+            resistance = roughness / (pace * pace + _NO_OPENING)
+            accelerate_face(
+                k, per_water, inverse_depth, speed, resistance, faces, cells, physics, dt
+            )

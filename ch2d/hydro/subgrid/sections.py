@@ -1,0 +1,133 @@
+"""Each face as the rectangle that has its true section and conveyance under the present level."""
+
+import math
+
+from ch2d.hydro.arrays import RIVER, Cells, Drivers, Edges, Faces, Physics
+from ch2d.hydro.edges import among
+from ch2d.hydro.layout import Index, Spans
+from ch2d.hydro.loops import greater, inner, inverse_cube_root, lesser, pick
+from ch2d.hydro.subgrid.arrays import COVER, DEPTH, LEVEL, RADIUS, UNBOUNDED, Sections, Subgrid
+from ch2d.hydro.subgrid.storage import terrace_of
+from ch2d.hydro.velocities import half_step_ahead, upstream_of
+
+_THINNEST = 1e-9  # m
+
+
+@inner
+def _look_up(k: Index, sections: Sections, level: float) -> None:
+    table, row = sections.table, sections.row[k]
+    at = terrace_of(table, row, LEVEL, level)
+    base, cover, radius = table[row, at, LEVEL], table[row, at, COVER], table[row, at, RADIUS]
+    highest, slope = UNBOUNDED, 1.0
+    if at + 1 < table.shape[1]:
+        highest = table[row, at + 1, LEVEL]
+        slope = (table[row, at + 1, RADIUS] - radius) / (highest - base)
+    sections.lowest[k], sections.highest[k] = base, highest
+    sections.intercept[k], sections.cover[k] = table[row, at, DEPTH] - cover * base, cover
+    sections.radius_intercept[k], sections.radius_slope[k] = radius - slope * base, slope
+
+
+@inner
+def _pace(radius: float, manning: bool) -> float:
+    """The speed of a strip this deep, for a unit of drift: its depth to the power 2/3 or 1/2."""
+    return pick(manning, radius * inverse_cube_root(radius), math.sqrt(radius))
+
+
+@inner
+def _level_over(upstream: float, mean: float, floor: float, sill: float, dry_depth: float) -> float:
+    """The mean level, but at most twice as deep as the water over the sill. The floor if dry."""
+    over_sill = upstream - sill
+    return pick(over_sill > dry_depth, lesser(mean, floor + 2 * over_sill), floor)
+
+
+@inner
+def wet_faces(
+    spans: Spans, faces: Faces, sections: Sections, cells: Cells, physics: Physics
+) -> None:
+    """Set each face's depth and width, stop the dry ones, and start the flux."""
+    for span in range(len(spans)):
+        first, end = spans[span, 0], spans[span, 1]
+        strayed = 0
+        for k in range(first, end):
+            low, floor = k - faces.offset, sections.floor[k]
+            on_low, on_high = cells.level[low], cells.level[k]
+            upstream = upstream_of(on_low, on_high, faces.velocity[k])
+            mean = 0.5 * (greater(on_low, floor) + greater(on_high, floor))
+            level = _level_over(upstream, mean, floor, sections.sill[k], physics.dry_depth)
+            level += half_step_ahead(level - floor, cells.rise[low], cells.rise[k])
+            sections.level[k] = level
+            strayed += (level < sections.lowest[k]) | (level >= sections.highest[k])
+        if strayed:
+            for k in range(first, end):
+                if (
+                    not sections.lowest[k] <= sections.level[k] < sections.highest[k]
+                    and sections.span[k]
+                ):
+                    _look_up(k, sections, sections.level[k])
+        for k in range(first, end):
+            level = sections.level[k]
+            wet = (level - sections.floor[k]) * sections.span[k] > 0
+            opening = pick(wet, sections.intercept[k] + sections.cover[k] * level, 0.0)
+            radius = greater(
+                sections.radius_intercept[k] + sections.radius_slope[k] * level, _THINNEST
+            )
+            velocity, width = pick(wet, faces.velocity[k], 0.0), sections.span[k] * opening / radius
+            sections.opening[k], sections.pace[k] = opening, _pace(radius, physics.manning)
+            faces.depth[k], faces.width[k] = pick(wet, radius, 0.0), width
+            faces.velocity[k], faces.flux[k] = velocity, width * velocity
+
+
+@inner
+def shape_edges(
+    edges: Edges,
+    faces: Faces,
+    sections: Sections,
+    subgrid: Subgrid,
+    drivers: Drivers,
+    cells: Cells,
+    physics: Physics,
+) -> None:
+    """Give each open face the bed and the length of its rectangle."""
+    for edge in range(faces.first_edge, faces.end_edge):
+        face, boundary, level = (
+            edges.face[edge],
+            edges.boundary[edge],
+            cells.level[edges.cell[edge]],
+        )
+        floor, sill = sections.floor[face], sections.sill[face]
+        upstream = level
+        if drivers.kind[boundary] != RIVER:
+            outside = drivers.next[boundary]
+            upstream = upstream_of(outside, level, edges.inward[edge] * edges.velocity[edge])
+            level = 0.5 * (greater(outside, floor) + greater(level, floor))
+        level = _level_over(upstream, level, floor, sill, physics.dry_depth)
+        _look_up(face, sections, level)
+        radius = sections.radius_intercept[face] + sections.radius_slope[face] * level
+        share, bed = sections.cover[face], sill
+        if level > floor:
+            share = (sections.intercept[face] + sections.cover[face] * level) / radius
+            bed = level - radius if upstream - sill > radius else greater(level - radius, sill)
+        edges.bed[edge] = bed
+        edges.length[edge] = share * subgrid.edge_length[edge]
+        edges.width[edge] = share * subgrid.edge_width[edge]
+        sections.lowest[face], sections.highest[face] = -UNBOUNDED, UNBOUNDED
+
+
+@inner
+def open_edges(
+    spans: Spans,
+    edges: Edges,
+    faces: Faces,
+    sections: Sections,
+    subgrid: Subgrid,
+    drivers: Drivers,
+    manning: bool,
+) -> None:
+    """Note each open face's opening, now that its depth is known."""
+    for edge in among(spans, edges, faces):
+        face = edges.face[edge]
+        faces.width[face] = (
+            0.0 if drivers.kind[edges.boundary[edge]] == RIVER else edges.width[edge]
+        )
+        sections.opening[face] = faces.depth[face] * edges.width[edge] / subgrid.edge_width[edge]
+        sections.pace[face] = _pace(greater(faces.depth[face], _THINNEST), manning)
