@@ -177,6 +177,32 @@ class CurvilinearGrid:
         return np.where(self.relief.is_cut, self.relief.pieces, self.polygons)
 
     @cached_property
+    def water_centres(self) -> Floats:
+        """[xy, j, i]: the middle of each cell's water, and NaN on land."""
+        centres = np.where(self.water, [self.x_center, self.y_center], np.nan)
+        if self.relief is not None:
+            j, i = np.argwhere(self.water)[self.relief.is_cut].T
+            pieces = self.relief.pieces[self.relief.is_cut]
+            centres[:, j, i] = shapely.get_coordinates(shapely.centroid(pieces)).T
+        return centres
+
+    def past_the_banks(self, line: Floats) -> Floats:
+        """A line of points, with each end that is on a shore within a cell carried on inland.
+
+        A path between two cut cells' middles may cross land, and would pass round that end.
+        """
+        line = line.copy()
+        for end, inner in ((0, 1), (-1, -2)):
+            cell, _ = self.nearest_water(*line[end])
+            size, heading = np.sqrt(self.area[cell]), line[end] - line[inner]
+            if self.water_area[cell] < self.area[cell] and heading.any():
+                step = 0.05 * size * heading / np.hypot(*heading)
+                for _ in range(10):
+                    if self.locate(*line[end] + step) is None:
+                        line[end] += step
+        return line
+
+    @cached_property
     def _search_tree(self) -> shapely.STRtree:
         return shapely.STRtree(self.water_polygons)
 

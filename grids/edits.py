@@ -73,7 +73,9 @@ def without_pockets(before: CurvilinearGrid, after: CurvilinearGrid) -> Curvilin
 
 def wall(grid: CurvilinearGrid, line: shapely.Geometry) -> CurvilinearGrid:
     """Close every face between two cells whose centres lie on either side of the line."""
-    centres = np.c_[grid.x_center[grid.water], grid.y_center[grid.water]]
+    centres = grid.water_centres[:, grid.water].T
+    parts = map(shapely.get_coordinates, shapely.get_parts(line))
+    line = shapely.MultiLineString([grid.past_the_banks(part) for part in parts])
     # A centre on the line itself must count as being on one side.
     centres += 1e-6 * np.sqrt(np.median(grid.area[grid.water])) * np.array([0.8, 0.6])
     shapely.prepare(line)

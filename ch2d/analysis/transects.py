@@ -57,8 +57,8 @@ def transect(grid: CurvilinearGrid, line: ArrayLike) -> Transect:
 
     Flow is positive from left to right, for someone walking from the first point to the last.
     """
-    points = np.asarray(line, float) + _NUDGE
-    centres = np.where(grid.water, [grid.x_center, grid.y_center], np.nan)
+    points = grid.past_the_banks(np.asarray(line, float)) + _NUDGE
+    centres = grid.water_centres
     signs = []
     for beside, faces, segments in (
         (beside_i, grid.open_i | grid.edge_i, grid.segments_i),

@@ -97,9 +97,10 @@ def assemble(grid: CurvilinearGrid, settings: FlowSettings, forcing: Forcing) ->
         exchange[edges.face[faces.first_edge : faces.end_edge]] = 0.0
         cells.mixing[:] += (exchange + np.roll(exchange, -int(faces.offset))) * cells.inverse_area
     layout.cells(cells.mixing)[:] *= 1 + metric.skew_sine
-    partly_dry = grid.water & (cover * grid.area < (1 - 1e-6) * grid.water_area)
+    # A shore or a bank within a cell crosses the grid lines as any other does.
+    is_banked = bool((np.ptp(terraces.level, axis=1) > 0.5 * depth[grid.water]).any())
     physics = _physics(
-        grid, settings, forcing, level, depth, partly_dry, metric.skew_sine[grid.water]
+        grid, settings, forcing, level, depth, is_banked, metric.skew_sine[grid.water]
     )
     if grid.relief is None:
         cells.depth[:] = cells.level - cells.bed
@@ -299,13 +300,13 @@ def _physics(
     forcing: Forcing,
     level: Floats,
     depth: Floats,
-    partly_dry: Flags,
+    is_banked: bool,
     skew_sines: Floats,
 ) -> Physics:
     step = float(settings.step or step_control.longest_step(grid, depth, forcing, level))
     coupled = settings.solver == "coupled"
     if settings.solver == "auto":
-        coupled = partly_dry.any() or (grid.relief is not None and np.nanmax(np.ptp(grid.relief.height, axis=(1, 2)) / np.maximum(depth[grid.water], 1e-9)) > 0.5) or not step_control.suits_adi(grid, depth, step)
+        coupled = is_banked or not step_control.suits_adi(grid, depth, step)
     law = (forcing.wind or _CALM).drag
     if law is not None and law not in DRAG_LAWS:
         raise ValueError(f"the drag law must be one of {', '.join(DRAG_LAWS)}")

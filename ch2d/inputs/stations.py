@@ -30,12 +30,19 @@ class StationSampler:
             if len(stencil) > 1 and grid.locate(*point) is not None:
                 self._weights[number, 1 : len(stencil)] = _gradient_weights(grid, stencil, point)
         self._in_box = np.ravel_multi_index((stencils[..., 0], stencils[..., 1]), grid.shape)
+        self._lowest_bed = None if grid.relief is None else grid.lowest_bed.ravel()[self._in_box]
         self.stencil_cells = (np.cumsum(grid.water.ravel()) - 1)[self._in_box]
 
     def sample(self, fields: Floats, wet: Flags) -> Floats:
-        """`fields[..., j, i]` as `[..., station]`."""
+        """`fields[..., j, i]` as `[..., station]`. The first field is the level."""
         around = fields.reshape(*fields.shape[:-2], -1)[..., self._in_box]
-        return self.combine(around, wet.ravel()[self._in_box], bounded=False)
+        joined = wet.ravel()[self._in_box]
+        if self._lowest_bed is not None:
+            # Water that runs off a flat says nothing of the slope in the creek below it.
+            joined[:, 1:] &= around[0].min(axis=-1, keepdims=True) > self._lowest_bed.max(
+                axis=-1, keepdims=True
+            )
+        return self.combine(around, joined, bounded=False)
 
     def combine(self, around: Floats, wet: Flags, bounded: bool) -> Floats:
         """Station values from `around[..., station, 5]`, the values at `stencil_cells`.

@@ -1,6 +1,7 @@
 """`flows.nc`: volumes at each interval's ends, and the mean discharges that join them."""
 
 from collections.abc import Mapping
+from functools import cached_property
 from pathlib import Path
 from typing import Any, Self
 
@@ -14,6 +15,7 @@ from ch2d.variables import VARIABLES
 from grids.basics import Floats
 from grids.curvilinear import CurvilinearGrid
 from grids.errors import GridError
+from icm.transport.shape import Shape
 
 KIND, VERSION = "flows", 2
 BYTES_PER_CELL = 4 * 8 + 2 * 4
@@ -136,6 +138,16 @@ class FlowReader:
 
     def volume(self, record: int) -> Floats:
         return self.field("volume", record)
+
+    def wet_area(self, volume: Floats) -> Floats:
+        """(j, i): the area of each cell that these volumes cover, or would cover first."""
+        area = self.grid.area.copy()
+        area[self.grid.water] = self._shape.wet_area(volume[self.grid.water])
+        return area
+
+    @cached_property
+    def _shape(self) -> Shape:
+        return Shape(self.grid)
 
     def level(self, record: int) -> Floats:
         return self.field("water_level", record)

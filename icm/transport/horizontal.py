@@ -113,7 +113,7 @@ class HorizontalTransport:
                 flows.duration,
                 discharges,
                 mean,
-                mean / mesh.area,
+                mean / mesh.shape.wet_area(mean),
                 self.concentration,
                 self.dry_depth,
             )
@@ -180,6 +180,9 @@ class HorizontalTransport:
             by_source = np.vstack([by_source, by_surface])
         return by_boundary, by_source
 
+    def is_wet(self, volume: Floats) -> NDArray[np.bool_]:
+        return volume > self.dry_depth * self.mesh.shape.wet_area(volume)
+
     def state(self) -> dict[str, NDArray[Any]]:
         return {
             "concentration": self.concentration.copy(),
@@ -243,17 +246,12 @@ class HorizontalTransport:
 
     def _wet_cells_for_loads(self, start_volume: Floats, end_volume: Floats) -> Indices:
         """Each source's cell or, while that is dry, the nearest that its load can run to."""
-        mesh = self.mesh
-
-        def wet(cell: int) -> bool:
-            return bool(
-                min(start_volume[cell], end_volume[cell]) > self.dry_depth * mesh.area[cell]
-            )
+        mesh, wet = self.mesh, self.is_wet(np.minimum(start_volume, end_volume))
 
         def nearest_wet(origin: int) -> int:
             seen, waiting = {origin}, deque([origin])
             while waiting:
-                if wet(cell := waiting.popleft()):
+                if wet[cell := waiting.popleft()]:
                     return cell
                 beyond = set(mesh.neighbours[cell].tolist()) - seen - {NONE}
                 waiting.extend(sorted(beyond, key=lambda other: mesh.bed[other]))

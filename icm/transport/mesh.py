@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 
 from grids.basics import Floats
 from grids.curvilinear import CurvilinearGrid, beside_i, beside_j
+from icm.transport.shape import Shape
 
 Indices = NDArray[np.int32]
 
@@ -65,8 +66,10 @@ class Mesh:
         Dispersion that turns with the flow needs `every_diagonal`.
         """
         self.water = grid.water
-        self.area: Floats = grid.area[grid.water]
-        self.bed: Floats = grid.bed_elevation[grid.water]
+        self.area: Floats = grid.water_area[grid.water]
+        """Within the shore. `shape` says how much of it is wet."""
+        self.shape = Shape(grid)
+        self.bed: Floats = grid.lowest_bed[grid.water]
         self.cells = len(self.area)
         self.number = np.full(grid.shape, NONE, np.int32)
         self.number[grid.water] = np.arange(self.cells)
@@ -115,6 +118,23 @@ class Mesh:
         across = np.full((self.cells, 4), NONE, np.int32)
         across[high, 2 * family], across[low, 2 * family + 1] = low, high
         return across
+
+    @cached_property
+    def _faces_of_links(self) -> NDArray[np.intp]:
+        """[4, link]: a link's own face, or the four that a diagonal passes between."""
+        links, (rows, columns) = self.links, self.water.shape
+        faces = np.tile(np.where(links.family <= ALONG_J, links.flow, 0).astype(np.intp), (4, 1))
+        diagonal, places = links.flow == NONE, np.argwhere(self.water)
+        j, i = np.minimum(places[links.low[diagonal]], places[links.high[diagonal]]).T
+        at_i, at_j = j * (columns + 1) + i + 1, rows * (columns + 1) + (j + 1) * columns + i
+        faces[:, diagonal] = at_i, at_i + columns + 1, at_j, at_j + 1
+        return faces
+
+    def openings(self, level: Floats, dry_depth: float) -> Floats:
+        """Each link's section over its width. There are none where cells are flat."""
+        if self.shape.is_flat:
+            return np.zeros(0)
+        return np.minimum.reduce(self.shape.openings(level, dry_depth).take(self._faces_of_links))
 
     def on_grid(self, values: Floats) -> Floats:
         """Values at water cells as a field (j, i) with NaN on land."""

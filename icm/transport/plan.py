@@ -69,11 +69,12 @@ def make_plan(
     links = mesh.links if conductance is None else mesh.links._replace(conductance=conductance)
     least, most = np.minimum(start_volume, end_volume), np.maximum(start_volume, end_volume)
     mean = 0.5 * (start_volume + end_volume)
-    depth = mean / mesh.area
+    surface, wet_area = mesh.shape.surface(mean)
+    depth, opening = mean / wet_area, mesh.openings(surface, dry_depth)
     discharge, exchange, drawn = _link_rates(
-        links, discharges, depth, mesh.bed, dispersion, dry_depth, mesh.rows
+        links, discharges, depth, mesh.bed, opening, dispersion, dry_depth, mesh.rows
     )
-    shallow = (least <= dry_depth * mesh.area) | (most > _GREATEST_CHANGE * least)
+    shallow = (least <= dry_depth * mesh.shape.wet_area(least)) | (most > _GREATEST_CHANGE * least)
     steps, level = _choose_levels(drawn, least, shallow, span)
 
     length_per_volume = np.zeros((2, mesh.rows))
@@ -111,6 +112,7 @@ def _link_rates(
     discharges: Floats,
     depth: Floats,
     bed: Floats,
+    opening: Floats,
     dispersion: Floats,
     dry_depth: float,
     rows: int,
@@ -129,11 +131,14 @@ def _link_rates(
             drawn[low if flow > 0 else high, 0, family] += abs(flow)
         if links.conductance[link] == 0 or min(depth[low], depth[high], shoal) <= dry_depth:
             continue
-        # A pool on a bank does not mix with the lower water beside it.
-        surface = min(bed[low] + depth[low], bed[high] + depth[high])
-        if flow == 0 and surface <= max(bed[low], bed[high]):
-            continue
-        at_low, at_high = dispersion[low] * depth[low], dispersion[high] * depth[high]
+        if len(opening):
+            at_low, at_high = dispersion[low] * opening[link], dispersion[high] * opening[link]
+        else:
+            # A pool on a bank does not mix with the lower water beside it.
+            surface = min(bed[low] + depth[low], bed[high] + depth[high])
+            if flow == 0 and surface <= max(bed[low], bed[high]):
+                continue
+            at_low, at_high = dispersion[low] * depth[low], dispersion[high] * depth[high]
         if at_low > 0 and at_high > 0:
             mixing = links.conductance[link] * 2 * at_low * at_high / (at_low + at_high)
             exchange[link] = mixing

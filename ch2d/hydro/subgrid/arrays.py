@@ -30,7 +30,6 @@ class Storage(NamedTuple):
     highest: Floats
     intercept: Floats  # depth = intercept + cover * level
     surplus: Floats  # m3 that the cell holds beyond what its level says
-    least_cover: Floats  # that the level equation may use
     drift_x: Floats  # discharge over conveyance, which points down the friction slope
     drift_y: Floats
 
@@ -80,8 +79,6 @@ def lay_out(
     )
     water = layout.water_cells
     storage.row[water] = np.arange(len(water))
-    storage.least_cover[water] = 0.05 * terraces.cover[:, -1]
-    storage.least_cover[:2] = 2.0, 0.9
     _unbound(storage, water)
 
     found = face_sections(grid)

@@ -45,11 +45,19 @@ def centre_velocities(
             right, up = k + ONE, k + j.offset
             through_i = 2 * (i.depth[k] * i.flux[k] + i.depth[right] * i.flux[right])
             through_j = 2 * (j.depth[k] * j.flux[k] + j.depth[up] * j.flux[up])
-            west, east, south, north = at_i.opening[k], at_i.opening[right], at_j.opening[k], at_j.opening[up]
+            west, east, south, north = (
+                at_i.opening[k],
+                at_i.opening[right],
+                at_j.opening[k],
+                at_j.opening[up],
+            )
             per_i, per_j = _inverses(west + east, south + north)
-            impossible += set_velocity(k, through_i * per_i, through_j * per_j, cells, i, j, physics)
+            impossible += set_velocity(
+                k, through_i * per_i, through_j * per_j, cells, i, j, physics
+            )
             per_i, per_j = _inverses(
-                west * at_i.pace[k] + east * at_i.pace[right], south * at_j.pace[k] + north * at_j.pace[up]
+                west * at_i.pace[k] + east * at_i.pace[right],
+                south * at_j.pace[k] + north * at_j.pace[up],
             )
             flux_i, flux_j = through_i * per_i, through_j * per_j
             storage.drift_x[k] = flux_i * i.spread_x[k] + flux_j * j.spread_x[k]

@@ -15,6 +15,8 @@ from ch2d.hydro.subgrid.arrays import COVER, DEPTH, LEVEL, UNBOUNDED, Storage
 from grids.basics import Floats
 
 _MOST_CARRIED = 0.9  # of the volume that the equation stored; any more would grow from step to step
+# An equation with more area than the cell has feeds waves, so it runs only this far ahead.
+_MOST_FORESEEN = 2.0
 _ROUND_OFF = 1e-12  # m
 _TOLERATED_AREA = 1.5  # the wet area over that of the equation, or the reverse
 
@@ -58,7 +60,7 @@ def settle_levels(water: NDArray[np.int64], storage: Storage, cells: Cells) -> N
         before, depth, area = cells.level[k], cells.depth[k], 1 / cells.inverse_area[k]
         level = before + cells.rise[k]
         surplus = depth - (storage.intercept[k] + cells.cover[k] * level)
-        carried = storage.least_cover[1] * abs(cells.rise[k]) * cells.inverse_area[k]
+        carried = _MOST_CARRIED * abs(cells.rise[k]) * cells.inverse_area[k]
         is_borne_out = (abs(surplus) - _ROUND_OFF) * cells.inverse_surface[k] <= carried
         if not (is_borne_out and storage.lowest[k] <= level < storage.highest[k]):
             level = _resettle(k, storage, cells, level, carried / cells.inverse_surface[k])
@@ -87,7 +89,7 @@ def hold_areas(water: NDArray[np.int64], storage: Storage, cells: Cells, steps: 
                 change = _depth_at(table, row, ahead) - (storage.intercept[k] + cover * level)
                 secant = change / (ahead - level)
                 least = lesser(cover, table[row, terrace_of(table, row, LEVEL, ahead), COVER])
-                cover = lesser(secant, storage.least_cover[0] * least)
+                cover = lesser(secant, _MOST_FORESEEN * least)
         cells.inverse_surface[k] = cells.inverse_area[k] / cover
 
 

@@ -64,7 +64,7 @@ class QualityOutput:
         assert self._file is not None
         transport, mesh, stations = model.transport, model.transport.mesh, self._bay.stations
         carried = transport.concentration
-        wet = transport.volume > transport.dry_depth * mesh.area
+        wet = transport.is_wet(transport.volume)
         if is_map:
             record = int(np.searchsorted(self._maps, model.time))
             rows = list(carried)

@@ -67,12 +67,13 @@ class StoredFlowStage:
         return True
 
     def _sample_stations(self, file: StationFile) -> None:
-        case, grid = self._bay.case, self._bay.grid
+        case = self._bay.case
         with FlowReader(self._stored) as flows:
             for record, time in enumerate(flows.times):
                 if case.start_seconds <= time <= case.end_seconds:
                     fields = np.stack([flows.field(name, record) for name in FLOW_VARIABLES])
-                    wet = flows.volume(record) > 2 * case.flow.dry_depth * grid.area
+                    volume = flows.volume(record)
+                    wet = volume > 2 * case.flow.dry_depth * flows.wet_area(volume)
                     write_flow_stations(file, self._bay, time, fields, wet)
 
     def checkpoint(self) -> State:

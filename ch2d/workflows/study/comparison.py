@@ -266,7 +266,13 @@ class _Comparer:
             self.first.water & ~record.water if name in self.paired else np.zeros_like(record.water)
         )
         row = {"cells": record.water.sum(), "cells_filled": lost.sum()}
-        found.add("runs", name, [row | {"area_filled": record.grid.area[lost].sum()}])
+        filled = 0.0
+        if name in self.paired and isinstance(self.first, BayRecord):
+            before, after = (
+                np.where(g.water, g.water_area, 0) for g in (self.first.grid, record.grid)
+            )
+            filled = np.maximum(before - after, 0).sum()
+        found.add("runs", name, [row | {"area_filled": filled}])
         with Currents(record) as currents:
             found.add("transects", name, currents.transects())
             found.add("boxes", name, currents.boxes())
@@ -276,7 +282,7 @@ class _Comparer:
                 return
             stress = currents.bed_stress(study.resuspension)
         found.fields[name, "bed_stress", "mean"] = stress
-        area, shared = record.grid.area, self.shared[name]
+        area, shared = record.grid.water_area, self.shared[name]
         above = stress > study.resuspension.critical_stress
         row = {
             "area_above_critical": area[above & shared].sum(),

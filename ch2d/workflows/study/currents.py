@@ -19,6 +19,7 @@ from ch2d.workflows.study.file import Resuspension
 from ch2d.workflows.study.record import BayRecord
 from grids.basics import Floats
 from grids.curvilinear import Flags
+from icm.transport.shape import Shape
 
 _INTERVALS_IN_A_BLOCK = 48
 
@@ -110,7 +111,9 @@ class Currents(FlowReader):
         for east, north, volumes in self._blocks(*names, last=1):
             squares += np.nansum(east**2 + north**2, axis=0)
             volume += volumes.sum(axis=0)
-        depth = volume / self.spans.size / self.grid.area
+        volume, water = volume / self.spans.size, self.grid.water
+        depth = np.zeros(self.grid.shape)
+        depth[water] = volume[water] / Shape(self.grid).wet_area(volume[water])
         case = self.record.case
         wet = self.grid.water & (depth > 2 * case.flow.dry_depth)
         stress = np.full(self.grid.shape, np.nan)

@@ -126,6 +126,7 @@ class BayRecord(Record):
         super().__init__(plan, run, spin_up)
         with FlowReader(run.folder / "flows.nc") as flows:
             self.grid, self.flow_times = flows.grid, flows.times
+            self._first_wet = flows.wet_area(np.zeros(self.grid.shape))
         self.water = self.grid.water
         self.sites = Sites(plan.file, plan.path, run.case, self.grid)
 
@@ -136,7 +137,9 @@ class BayRecord(Record):
     def _read(self, name: str, rows: slice) -> Floats:
         if name == "volume":
             volume = self._from_flows(name, rows)
-            return np.where(volume > 2 * self.case.flow.dry_depth * self.grid.area[rows], volume, 0)
+            return np.where(
+                volume > 2 * self.case.flow.dry_depth * self._first_wet[rows], volume, 0
+            )
         if name == SPEED.name:
             return np.hypot(
                 *(self._from_flows(f"{way}ward_velocity", rows) for way in ("east", "north"))
