@@ -25,6 +25,7 @@ from icm.mud.layers import Layers, describe
 from icm.mud.materials import Materials
 
 _GREATEST_PRODUCTION = 10.0  # m3/s, beyond the largest dredges
+_SHORTEST_STEP = 60.0
 _DUG_DEPTH = 0.5  # m of the bed whose make-up a dredge takes, unless it is given another
 
 
@@ -51,7 +52,10 @@ class _Digging:
 
 
 class Works:
-    """`dug` is the m3 that each dredge digs within the run."""
+    """`dug` is the m3 that each dredge digs within the run.
+
+    Loads are averaged over each step, which smears a dredge unless it is at most `longest_step`.
+    """
 
     def __init__(
         self, section: SedimentSection, places: Places, materials: Materials, layers: Layers
@@ -61,6 +65,7 @@ class Works:
         self.feeds: list[Feed] = []
         self.placements: list[Placement] = []
         self.dug: dict[str, float] = {}
+        self.longest_step = np.inf
         self._digging: dict[str, _Digging] = {}
         problems = Problems()
         for dredge in section.dredge:
@@ -86,6 +91,9 @@ class Works:
             first, last = (np.clip(at, dug[:-1], dug[1:]) for at in crossings[number : number + 2])
             spells = [starts + (volume - dug[:-1]) / rates for volume in (first, last)]
             self._feed(dredge.name, cell, *spells, dredge.spill * rates, grams[number])
+        if cells.size > 1 and rates.size:
+            in_a_cell = np.median(np.diff(crossings)) / rates.max()
+            self.longest_step = min(self.longest_step, max(in_a_cell / 2, _SHORTEST_STEP))
         mean = np.average(grams, axis=0, weights=lengths)
         self._digging[dredge.name] = _Digging(starts, ends, rates, mean)
         within = np.clip([starts, ends], 0.0, self._case.duration)

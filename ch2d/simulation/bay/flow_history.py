@@ -1,5 +1,6 @@
 """Stored flows on a run's own clock, repeated if the case asks for that."""
 
+from functools import lru_cache
 from pathlib import Path
 from typing import NamedTuple
 
@@ -33,7 +34,7 @@ class FlowHistory:
     """
 
     def __init__(self, reader: FlowReader, case: Case) -> None:
-        self.reader = reader
+        self.reader, self._of_record = reader, lru_cache(2)(self._read)
         period = flow_period(case).duration
         stored = covering_intervals(reader, case.start_seconds, case.start_seconds + period)
         edges = np.round(reader.times[stored.start : stored.stop + 1] - case.start_seconds, 6)
@@ -69,22 +70,21 @@ class FlowHistory:
             )
 
     def at(self, time: float) -> Moment:
-        interval, reader = self.interval_at(time), self.reader
+        interval = self.interval_at(time)
         start, end = self.edges[interval : interval + 2]
-        share, record, water = (
-            (time - start) / (end - start),
-            self.records[interval],
-            reader.grid.water,
-        )
+        share, record = (time - start) / (end - start), int(self.records[interval])
+        fields = self._of_record(record)
+        if share:
+            fields = fields + share * (self._of_record(record + 1) - fields)
+        return Moment(*fields)
 
-        def of(record: int) -> Floats:
-            names = ("water_level", "volume", "eastward_velocity", "northward_velocity")
-            fields = np.array([reader.field(name, record)[water] for name in names])
-            fields[1] /= np.maximum(reader.grid.area[water], 1e-9)
-            return np.nan_to_num(fields, copy=False)
-
-        before = of(record)
-        return Moment(*(before + share * (of(record + 1) - before) if share else before))
+    def _read(self, record: int) -> Floats:
+        reader, water = self.reader, self.reader.grid.water
+        names = ("water_level", "volume", "eastward_velocity", "northward_velocity")
+        fields = np.array([reader.field(name, record)[water] for name in names])
+        fields[1] /= np.maximum(reader.grid.area[water], 1e-9)
+        fields[np.isnan(fields)] = 0.0
+        return fields
 
 
 def require_usable_flows(bay: Bay, path: Path) -> None:

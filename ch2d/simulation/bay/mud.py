@@ -39,7 +39,10 @@ class BayMud:
         self._bay, self._reactor = bay, reactor
         self._sediment = Sediment(section, bay.places)
         self.variables = mud_variables(section)
-        self.feeds = self._sediment.works.feeds
+        self.feeds, self.longest_step = (
+            self._sediment.works.feeds,
+            self._sediment.works.longest_step,
+        )
         self._rows = [reactor.names.index(item.name) for item in section.carried]
         self._densest = np.zeros(())
 

@@ -178,7 +178,7 @@ class QualityStage:
             boundaries=[boundary.name for boundary in case.boundary],
             sources=[name for name, _ in self._inlets],
             beds=self._beds,
-            reaction_step=self._quality.step,
+            reaction_step=min(self._quality.step, self._mud.longest_step if self._mud else np.inf),
             longest_step=settings.step,
             repeats=self._flows.repeats,
         )

@@ -1,5 +1,7 @@
 """The waves and the stress on the bed through a run, from its wind and its stored flows."""
 
+from functools import lru_cache
+
 import numpy as np
 
 from ch2d.analysis import grain_stress
@@ -17,6 +19,7 @@ WAVE_HEIGHT = 3
 
 _HOUR = 3600.0
 _RECORDS_SURVEYED = 200
+_MOST_BYTES_KEPT = 2**28
 
 
 class SeaState:
@@ -30,25 +33,22 @@ class SeaState:
         position = np.append(0.0, np.cumsum(np.repeat(1 / pieces, pieces)))
         self._times = np.interp(np.round(position, 6), np.arange(edges.size), edges)
         # The wind is repeated along with the currents that it drove.
-        shifts = np.append(np.repeat(flows.shifts, pieces), flows.shifts[-1])
-        around = (self._times - shifts + half for half in (-_HOUR / 2, _HOUR / 2))
-        self._winds = sediment.wind.means(*around)
+        self._cycle = int(pieces[: len(flows.stored)].sum()) + (not flows.repeats)
+        first = self._times[: self._cycle]
+        self._winds = sediment.wind.means(first - _HOUR / 2, first + _HOUR / 2)
         self._factor = sediment.wind.factor.astype(np.float32)
         self._roughness = sediment.roughness.astype(np.float32)
         self._has_films = any(item.volatilisation < 0 for item in sediment.contaminants)
         self._exposure = _exposure(bay, sediment, flows) if sediment.has_waves else None
-        self._known: dict[int, Floats] = {}
+        fits = flows.repeats and self._cycle * self._factor.nbytes * 4 < _MOST_BYTES_KEPT
+        self._at_node = lru_cache(self._cycle if fits else 2)(self._work_out)
 
     def at(self, time: float) -> Floats:
         """`[row, cell]` at a time since the start."""
         node = int(np.clip(np.searchsorted(self._times, time, "right"), 1, len(self._times) - 1))
-        self._known = {
-            k: self._known[k] if k in self._known else self._work_out(k) for k in (node - 1, node)
-        }
         share = (time - self._times[node - 1]) / (self._times[node] - self._times[node - 1])
-        before, after = self._known.values()
-        now = before + np.float32(share) * (after - before)
-        now = now.astype(np.float64)
+        before, after = (self._at_node(k % self._cycle) for k in (node - 1, node))
+        now = (before + np.float32(share) * (after - before)).astype(np.float64)
         for cells, series in self._sediment.given_stress:
             now[STRESS, cells] = series.at(self._origin + time)
         return now
