@@ -106,6 +106,7 @@ class Observations(ReadOptions):
     weight: Annotated[Number, Field(ge=0)] = 1.0
     error: Amount | None = None
     remove_bias: bool = False
+    log: bool = False
     offset: dict[str, Amount] = Field(default_factory=dict)
     averaging: Annotated[float, Field(ge=0), quantity("s")] | None = None
     column: str | None = None

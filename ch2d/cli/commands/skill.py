@@ -54,6 +54,7 @@ def command(
     ] = None,
     speed_class: Annotated[str | None, _option("SPEED", "The width of a speed class.")] = None,
     transect: Annotated[str | None, _option("A,B,C", "Stations along a line, in order.")] = None,
+    log: Annotated[list[str] | None, _option("NAME", "Score this variable in logarithms.")] = None,
     fail_above: Annotated[
         list[str] | None, _option("[VARIABLE.]STATISTIC=LIMIT", "Exit 1 if one is larger.")
     ] = None,
@@ -86,6 +87,7 @@ def command(
         speed_class=speed_class,
         transect=[name.strip() for name in transect.split(",")] if transect else None,
         column=column,
+        log=log,
         report=not no_report,
         overwrite=overwrite,
         unit=unit,

@@ -15,6 +15,7 @@ from ch2d.errors import InputError, Problems
 from ch2d.notices import notify
 from ch2d.readers.options import read_options
 from ch2d.workflows.skill import tables, tides
+from ch2d.workflows.skill.logarithms import LOG, in_logarithms
 from ch2d.workflows.skill.model import Model
 from ch2d.workflows.skill.observations import choose, read_source, with_offsets
 from ch2d.workflows.skill.pairs import COMPONENTS, POLAR, errors, resample
@@ -45,6 +46,8 @@ def read_entries(case: Case, entries: Sequence[Observations]) -> pd.DataFrame:
                 table = table[~table["variable"].isin(POLAR)]
             if entry.averaging is not None:
                 table = table.assign(period=entry.averaging)
+            if entry.log:
+                table = in_logarithms(table, list(table["variable"].unique()))
             parts.append(table.assign(entry=number))
     problems.raise_if_any()
     order = ["entry", "station", "variable", "time", "depth"]
@@ -66,6 +69,8 @@ def _read(case: Case, entry: Observations) -> pd.DataFrame:
 def checksum(observed: pd.DataFrame) -> str:
     """Of all that a run's values at these observations depend on, besides the run."""
     where = observed[["time", "period", "station", "depth", "variable"]]
+    if (logged := observed["variable"].str.startswith(LOG)).any():
+        where = where.assign(floor=observed["value"].where(logged))
     if tides.PUBLISHED in observed:
         where = where.assign(value=observed["value"])
     return hashlib.sha256(pd.util.hash_pandas_object(where, index=False).to_numpy()).hexdigest()

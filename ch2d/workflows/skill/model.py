@@ -19,6 +19,7 @@ from ch2d.simulation.folder import read_summary
 from ch2d.simulation.result import Result, open_result
 from ch2d.storage.netcdf import Dataset, read_time
 from ch2d.storage.station_file import read_stations
+from ch2d.workflows.skill.logarithms import LOG, logarithm_of
 from ch2d.workflows.skill.tables import as_table, describe
 
 
@@ -79,6 +80,8 @@ class Model:
         return self._records[key]
 
     def _find(self, station: str, variable: str, by_depth: bool) -> Record | None:
+        if variable.startswith(LOG) and variable not in self.variables:
+            return logarithm_of(self.record(station, variable.removeprefix(LOG), by_depth))
         rows = self._table.iloc[self._rows.get((station, variable), [])]
         asked = rows[rows["depth"].notna() == by_depth]
         if self._profiles and station == self._column and (by_depth or rows.empty):

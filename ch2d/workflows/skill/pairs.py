@@ -10,6 +10,7 @@ from ch2d.analysis import pairing
 from ch2d.analysis.pairing import Record, Sampled, Status
 from ch2d.analysis.skill import angle_difference, speed_and_direction
 from ch2d.notices import notify
+from ch2d.workflows.skill.logarithms import LOG, floored
 from ch2d.workflows.skill.model import Model, as_record
 from ch2d.workflows.skill.tables import ICE_DATES, is_direction, new_year
 from grids.basics import DAY, Floats
@@ -76,6 +77,8 @@ def resample(model: Model, rows: pd.DataFrame, max_gap: float | None) -> pd.Data
     station, variable = model.station_for(rows["station"].iloc[0]), rows["variable"].iloc[0]
     sampled = None if station is None else _sample(model, station, variable, rows, max_gap)
     modelled, status = sampled or (np.full(len(rows), np.nan), np.full(len(rows), NOT_MODELLED))
+    if variable.startswith(LOG):
+        modelled = floored(modelled, rows["value"].to_numpy())
     error = errors(variable, modelled, rows["value"].to_numpy(), rows["censored"].to_numpy())
     return rows.assign(modelled=modelled, error=error, status=status)
 

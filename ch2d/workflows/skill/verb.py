@@ -16,6 +16,7 @@ from ch2d.ownership import begins_with, require_replaceable, writing
 from ch2d.readers.options import read_options
 from ch2d.text import write_csv
 from ch2d.workflows.skill import statistics, tables, tides
+from ch2d.workflows.skill.logarithms import in_logarithms
 from ch2d.workflows.skill.model import Model, load_model
 from ch2d.workflows.skill.observations import (
     blank_gauges,
@@ -65,6 +66,7 @@ def skill(
     speed_class: float | str | None = None,
     transect: Sequence[str] | None = None,
     column: str | None = None,
+    log: Sequence[str] | None = None,
     report: bool = True,
     overwrite: bool = False,
     **reading: Any,
@@ -111,6 +113,8 @@ def skill(
         def loaded(source: Any, label: str) -> Model:
             return load_model(source, label, averaging=model_period).naming(scored)
 
+        if logged := [log] if isinstance(log, str) else log:
+            samples, everything = (in_logarithms(each, logged) for each in (samples, everything))
         pairs = pair(model, samples, longest_gap)
         check_pairs(pairs, model)
         pairs = tides.about_the_models_mean(pairs)
