@@ -45,8 +45,8 @@ class CurvilinearGrid:
     """Nodes in metres and a bed that is NaN on land. Treat it as immutable.
 
     Nodes may be NaN where no water cell touches them. `closed_i` and `closed_j` mark thin walls,
-    and `crs` names the projection of the nodes, if they have one. With a `relief`, the shore may cut
-    a cell and the bed vary within it, and `bed_elevation` is its mean over the cell's water.
+    and `crs` names the projection of the nodes, if they have one. With a `relief`, the shore may
+    cut a cell and the bed vary within it, and `bed_elevation` is its mean over the cell's water.
     """
 
     def __init__(

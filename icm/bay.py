@@ -67,7 +67,8 @@ class BayQuality:
 
     @property
     def volumes(self) -> ControlVolumes:
-        return ControlVolumes.of_bay(self.transport.volume, self.transport.mesh.area)
+        volume = self.transport.volume
+        return ControlVolumes.of_bay(volume, self.transport.mesh.shape.wet_area(volume))
 
     @property
     def budget(self) -> Budget:
@@ -131,12 +132,12 @@ class BayQuality:
             bed.exchange(self.transport.concentration, self.volumes, time, step, booked)
 
     def _react_in_water(self, time: float, step: float) -> None:
-        transport = self.transport
+        transport, wet_area = self.transport, self.volumes.top_area
 
         def react(first: int) -> Floats:
             cells = slice(first, first + _CELLS_IN_A_BLOCK)
             block = np.array(transport.concentration[:, cells], order="C")
-            volumes = ControlVolumes.of_bay(transport.volume[cells], transport.mesh.area[cells])
+            volumes = ControlVolumes.of_bay(transport.volume[cells], wet_area[cells])
             booked = np.zeros_like(self._by_process)
             self.reactor.react(block, volumes, time, step, booked, cells)
             transport.concentration[:, cells] = block

@@ -20,8 +20,9 @@ Singles = NDArray[np.float32]
 class Relief:
     """A square lattice of points in each water cell, in the order of `field[grid.water]`.
 
-    The outer points lie on the cell's four sides: low i, high i, low j and high j. Heights are kept above the cell's own
-    `bed_elevation`, which is their mean over its water, so moving that moves them all.
+    The outer points lie on the cell's four sides: low i, high i, low j and high j. Heights
+    are kept above the cell's own `bed_elevation`, which is their mean over its water, so moving
+    that moves them all.
     """
 
     height: Singles
@@ -52,7 +53,7 @@ class Relief:
         return replace(self, **{f.name: getattr(self, f.name)[chosen] for f in fields(self)})
 
     def as_arrays(self) -> dict[str, NDArray[Any]]:
-        """Plain numbers, for a file. The pieces are given by their outlines in well-known binary."""
+        """Plain numbers, for a file. The pieces are in well-known binary."""
         outlines = shapely.to_wkb(self.pieces[self.is_cut], byte_order=1)
         size = np.zeros(len(self.pieces), np.int32)
         size[self.is_cut] = [len(outline) for outline in outlines]
