@@ -13,6 +13,7 @@ from ch2d.inputs.connections import boundary_faces
 from ch2d.inputs.grid.building import BuiltGrid, build_grid
 from ch2d.inputs.places import Places
 from ch2d.inputs.stations import StationSampler
+from ch2d.inputs.structures import Lengths, crest_lengths, with_walls
 from grids.curvilinear import CurvilinearGrid
 
 
@@ -37,6 +38,9 @@ class Bay:
     """The case's sources in order, then their intakes, then both ends of each culvert."""
     pipes: dict[int, int]
     """For each opening that is fed by another, that other's position."""
+    crests: dict[str, Lengths]
+    walled: CurvilinearGrid
+    """The grid with each weir and gate as a wall."""
 
     @property
     def grid(self) -> CurvilinearGrid:
@@ -62,14 +66,29 @@ def build_bay(case: Case) -> Bay:
     with problems.collect():
         problems.raise_if_any()
         openings, pipes = _openings(places, source_cells)
+    with problems.collect():
+        crests = crest_lengths(places)
     problems.raise_if_any()
+    walled = with_walls(built.grid, crests)
     stations = StationSampler(
-        built.grid,
+        walled,
         [station.name for station in case.station],
         places.project(np.reshape([s.at for s in case.station if s.at is not None], (-1, 2))),
         station_cells,
     )
-    return Bay(case, built, places, boundary_i, boundary_j, source_cells, stations, openings, pipes)
+    return Bay(
+        case,
+        built,
+        places,
+        boundary_i,
+        boundary_j,
+        source_cells,
+        stations,
+        openings,
+        pipes,
+        crests,
+        walled,
+    )
 
 
 def _openings(

@@ -1,6 +1,7 @@
 """Turns the coordinates, shapes and regions of a case into cells of its grid."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -8,7 +9,7 @@ from typing import Any
 import numpy as np
 import pyproj
 import shapely
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from ch2d.case.case import Case
 from ch2d.case.fields import Map, Shape, ShapeFile
@@ -21,6 +22,7 @@ from grids.basics import Floats
 from grids.curvilinear import CurvilinearGrid, Flags
 
 _PACE = 100.0  # m
+_WIDE = 200e3  # m
 _NOTED_DISTORTION, _REFUSED_DISTORTION = 0.01, 0.1
 
 
@@ -70,10 +72,15 @@ class Projection:
             return f"longitude {first:.5f}, latitude {second:.5f}"
         return f"x = {first:.1f} m, y = {second:.1f} m"
 
-    def geometry(self, shape: Shape, *, polygon: bool = False, what: str = "shape") -> Any:
-        """A shape as shapely geometry in grid metres. Inline points are a line or a `polygon`."""
+    def geometry(
+        self, shape: Shape, *, polygon: bool = False, what: str = "shape", near: Any = None
+    ) -> Any:
+        """A shape as shapely geometry in grid metres. Inline points are a line or a `polygon`.
+
+        A file is cut to the surroundings of `near`, since no projection holds a whole coast.
+        """
         if isinstance(shape, ShapeFile):
-            found = self._read(shape)
+            found = self._read(shape, near)
         elif polygon and len(set(shape)) < 3:
             raise self.error("a polygon needs three different points", what, "Add its corners")
         else:
@@ -88,8 +95,7 @@ class Projection:
             raise self.error("the file holds no polygon", what, "Give a file of polygons")
         return shapely.make_valid(found) if polygon else found
 
-    def _read(self, shape: ShapeFile) -> Any:
-
+    def _read(self, shape: ShapeFile, near: Any) -> Any:
         shapes = read_shapes(shape.file, layer=shape.layer, crs=shape.crs, name=shape.name)
         if shapes.crs and not self.crs:
             raise InputError(
@@ -97,6 +103,16 @@ class Projection:
                 file=shape.file,
                 remedy="Give site.crs",
             )
+        if (
+            near is not None
+            and self.crs
+            and (source := shapes.crs or (self.case.site.crs and DEGREES))
+        ):
+            around = shapely.buffer(near, 0.1 * np.sqrt(near.area))
+            bounds = transformer(self.crs, source).transform_bounds(*around.bounds)
+            if bounds[0] < bounds[2]:  # or else it lies across longitude 180
+                kept = shapely.intersection(shapes.geometries, shapely.box(*bounds))
+                shapes = replace(shapes, geometries=list(kept))
         return shapely.transform(shapes.union(), lambda points: self.project(points, shapes.crs))
 
     def error(self, cause: str, what: str, remedy: str) -> InputError:
@@ -151,6 +167,28 @@ class Places(Projection):
         ends = self.project([[longitude - 1e-3, latitude], [longitude + 1e-3, latitude]], DEGREES)
         along = complex(*(ends[1] - ends[0]))
         return along / abs(along)
+
+    @cached_property
+    def degrees_at_cells(self) -> Floats:
+        """The longitude and latitude of each cell, for a grid with a projection."""
+        assert self.crs is not None
+        x, y = self.grid.x_center, self.grid.y_center
+        return np.array(transformer(self.crs, DEGREES).transform(x, y))
+
+    @cached_property
+    def is_wide(self) -> bool:
+        """Whether the earth's rotation and the direction of east vary noticeably over the grid."""
+        x, y = self.grid.x_center[self.grid.water], self.grid.y_center[self.grid.water]
+        return self.crs is not None and bool(max(np.ptp(x), np.ptp(y)) > _WIDE)
+
+    @cached_property
+    def east_at_cells(self) -> NDArray[np.complex128]:
+        east = np.full(self.grid.shape, self.east)
+        if self.is_wide:
+            places = self.degrees_at_cells[:, self.grid.water].T
+            before, after = (self.project(places + [step, 0], DEGREES) for step in (-1e-3, 1e-3))
+            east[self.grid.water] = np.exp(1j * np.angle((after - before) @ [1, 1j]))
+        return east
 
     def require_true_scale(self) -> None:
         """Grid metres are taken as metres on the ground. Question a projection that says no."""

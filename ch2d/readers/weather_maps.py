@@ -3,6 +3,7 @@
 import re
 import shutil
 import tempfile
+import weakref
 import zipfile
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass
@@ -63,6 +64,7 @@ class MapVariable:
         self.grid, self._plane = _grid_of(dataset, stored, path)
         self._clock, self.times = _times_of(dataset, stored, path)
         self._records = [(stored, index) for index in range(len(self.times))]
+        self.owner: WeatherMaps | None = None
         self.along_grid = getattr(stored, "standard_name", "") in ("x_wind", "y_wind")
         for name in stored.dimensions:
             if (
@@ -177,7 +179,7 @@ def _times_of(dataset: Any, stored: Any, path: Path) -> tuple[str, Floats]:
 
 
 class WeatherMaps:
-    """`variables` is empty if the file holds no maps. It stays open until `close`."""
+    """`variables` is empty if the file holds no maps. It is open while they are in use."""
 
     def __init__(self, path: Path) -> None:
         self.path, self._open = path, ExitStack()
@@ -185,13 +187,15 @@ class WeatherMaps:
         self.has_rain = False
         try:
             for file in self._netcdf_files():
-                self._add(self._opened(file))
+                self._add(self._open.enter_context(opened(file)))
         except BaseException:
-            self.close()
+            self._open.close()
             raise
-
-    def _opened(self, file: Path) -> Any:
-        return self._open.enter_context(opened(file))
+        for variable in self.variables.values():
+            variable.owner = self
+        closing = weakref.finalize(self, self._open.close)
+        if not self.variables:
+            closing()
 
     def _netcdf_files(self) -> list[Path]:
         if is_netcdf_file(self.path):
@@ -222,6 +226,3 @@ class WeatherMaps:
                 variable = MapVariable(dataset, named[name], unit, self.path)
                 if self.variables.setdefault(ours, variable) is not variable:
                     self.variables[ours].extend(variable)
-
-    def close(self) -> None:
-        self._open.close()

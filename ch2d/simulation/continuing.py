@@ -41,7 +41,7 @@ def _part(arrays: dict[str, Any], stage: str) -> State:
 def keep_state(folder: Path, case: Case, stage: str, state: State) -> None:
     """Add a finished stage's state to the run's."""
     path = folder / STATE_FILE
-    arrays = _load(path)[1] if path.exists() and stage == "quality" else {}
+    arrays = _load(path)[1] if path.exists() and stage not in ("flow", "lake") else {}
     arrays |= {f"{stage}.{key}": value for key, value in state.items() if key not in _TIMINGS}
     header = {"version": VERSION, "end": case.end_seconds, "lake": case.is_lake}
     arrays[_HEADER] = np.array(json.dumps(header))

@@ -43,3 +43,6 @@ class BedStore(Protocol):
 
     def restore(self, state: Mapping[str, NDArray[Any]]) -> None:
         """Take up a saved state."""
+
+    def begin(self) -> None:
+        """Start the accounts from what the bed holds now."""

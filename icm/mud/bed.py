@@ -100,6 +100,11 @@ class MudBed:
         for name, array in self._arrays().items():
             array[...] = state[f"mud_{name}"]
 
+    def begin(self) -> None:
+        """Start the accounts from what the bed holds now."""
+        self._at_start = self.contents()[0]
+        self._budget.initial[:], self._budget.amounts[:] = self._total(), 0.0
+
     def _arrays(self) -> dict[str, NDArray[Any]]:
         return {
             **self.layers._asdict(),

@@ -62,6 +62,8 @@ class FlowDispersion:
     ) -> None:
         self._mesh, self._salinity_row = mesh, salinity_row
         self._geometry = _geometry(mesh)
+        faces = np.flatnonzero(mesh.links.family <= ALONG_J)
+        self._sealed = faces[~mesh.mixes[mesh.links.flow[faces]]]
         self._factors = np.zeros((2, mesh.cells))
         self._factors[0], self._factors[1] = shear_factor, exchange_factor
         self._means = np.zeros((2, mesh.cells))  # over the last tides: squared speed and salinity
@@ -89,7 +91,9 @@ class FlowDispersion:
         tensors = _tensors(
             self._geometry, velocity, depth, wet, self._means, self._weight, self._factors
         )
-        return _conductances(self._mesh.links, self._geometry, tensors)
+        mixing = _conductances(self._mesh.links, self._geometry, tensors)
+        mixing[self._sealed] = 0.0
+        return mixing
 
     def state(self) -> dict[str, NDArray[Any]]:
         return {
@@ -123,7 +127,8 @@ def _geometry(mesh: Mesh) -> _Geometry:
     with_diagonals = np.bincount(around[links.family == RISING].ravel(), minlength=len(links.low))
     shores = (2 - with_diagonals).astype(np.float64)
     sides = np.ascontiguousarray(np.stack([mesh.sides.real.T, mesh.sides.imag.T], axis=-1))
-    return _Geometry(sides, flow, mesh.neighbours, around, shores)
+    neighbours = np.where(mesh.mixes[flow], mesh.neighbours, NONE).astype(np.int32)
+    return _Geometry(sides, flow, neighbours, around, shores)
 
 
 @kernel

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import deque
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -17,7 +17,7 @@ from icm.transport.dispersion import FlowDispersion
 from icm.transport.mesh import NONE, SOURCE, Indices, Mesh
 from icm.transport.plan import FLUSHED, make_plan
 from icm.transport.quickest import list_sweeps, run_sweeps
-from icm.transport.returning import ReturnFlow
+from icm.transport.returning import ReturnFlow, UpstreamReach
 from icm.transport.surface import cross_surface
 from icm.transport.team import Team
 
@@ -68,12 +68,14 @@ class HorizontalTransport:
         dry_depth: float = 0.01,
         threads: int = 1,
         return_time: Floats | None = None,
+        tidal_rivers: Sequence[int] = (),
         with_water: NDArray[np.bool_] | None = None,
     ) -> None:
         """`concentration` is [constituent, cell] and `volume` [cell], for water cells only.
 
-        `return_time` is each boundary's. `with_water` marks what rain and evaporation leave as it
-        is; with it, the surface is booked as one more source.
+        `return_time` is each boundary's, and `tidal_rivers` are those that give back all that left.
+        `with_water` marks what rain and evaporation leave as it is; with it, the surface is booked
+        as one more source.
         """
         self.mesh, self.limited, self.dry_depth = mesh, limited, dry_depth
         self.team = Team(threads)
@@ -84,6 +86,8 @@ class HorizontalTransport:
         self._with_water, self._returning = with_water, None
         if return_time is not None and return_time.any():
             self._returning = ReturnFlow(return_time[mesh.face_boundary], self._count)
+        rivers = np.where(np.isin(mesh.face_boundary, tidal_rivers), mesh.face_boundary, NONE)
+        self._upstream = UpstreamReach(rivers, self._count) if tidal_rivers else None
         self._concentration = _aligned_zeros(mesh.rows, padded(self._count))
         self._volume = np.zeros(mesh.rows)
         self.concentration: Floats = self._concentration[: mesh.cells, : self._count].T
@@ -150,6 +154,9 @@ class HorizontalTransport:
         outside[:faces] = inputs.boundary_concentration[mesh.face_boundary]
         if self._returning is not None:
             outside[:faces] = self._returning.inflow(outside[:faces], duration)
+        if self._upstream is not None:
+            volumes = plan.entering[:faces] * duration
+            outside[:faces] = self._upstream.inflow(outside[:faces], np.maximum(volumes, 0.0))
         outside[faces:] = inputs.source_concentration
         # Where water leaves, the outside cell starts empty and collects it.
         outside[~entering] = 0.0
@@ -175,6 +182,8 @@ class HorizontalTransport:
         np.add.at(by_boundary, mesh.face_boundary, brought[:faces])
         if self._returning is not None:
             self._returning.note(plan.entering[:faces] < 0, outside[:faces], duration)
+        if self._upstream is not None:
+            self._upstream.note(np.maximum(-volumes, 0.0), outside[:faces])
         by_source = brought[faces:] + delivered
         if self._with_water is not None:
             by_source = np.vstack([by_source, by_surface])
@@ -191,6 +200,7 @@ class HorizontalTransport:
             "steps": np.array([self.steps, self._base_steps]),
             **(self._following.state() if self._following else {}),
             **(self._returning.state() if self._returning else {}),
+            **(self._upstream.state() if self._upstream else {}),
         }
 
     def restore(self, state: Mapping[str, NDArray[Any]]) -> None:
@@ -198,7 +208,7 @@ class HorizontalTransport:
         self.concentration[:], self.volume[:] = state["concentration"], state["volume"]
         self.waiting_load[:] = state["waiting_load"]
         self.steps, self._base_steps = float(state["steps"][0]), int(state["steps"][1])
-        for part in (self._following, self._returning):
+        for part in (self._following, self._returning, self._upstream):
             if part is not None:
                 part.restore(state)
 

@@ -59,11 +59,13 @@ class Mesh:
         *,
         pipes: Mapping[int, int] | None = None,
         every_diagonal: bool = False,
+        walled: CurvilinearGrid | None = None,
     ) -> None:
         """`boundary_*` give each open edge face's boundary, and -1 elsewhere.
 
         `pipes` gives, for a source whose water comes from the bay, the source that takes it.
-        Dispersion that turns with the flow needs `every_diagonal`.
+        Dispersion that turns with the flow needs `every_diagonal`. Nothing disperses through the
+        faces that `walled` closes, though water may flow there.
         """
         self.water = grid.water
         self.area: Floats = grid.water_area[grid.water]
@@ -88,12 +90,15 @@ class Mesh:
         self.first_source = self.cells + len(self.face_boundary)
         self.rows = self.first_source + len(sources)
 
-        conductance_i, conductance_j, cross = _conductances(grid)
+        walled = walled or grid
+        self.mixes = np.r_[walled.open_i.ravel(), walled.open_j.ravel()]
+        """Whether each face lets dispersion through, in the order of `discharges`."""
+        conductance_i, conductance_j, cross = _conductances(walled)
         low_i, high_i = _ends(beside_i(self.number, NONE), grid.open_i, edge_i, self.cells)
         first_j = self.cells + int(edge_i.sum())
         low_j, high_j = _ends(beside_j(self.number, NONE), grid.open_j, edge_j, first_j)
-        inside = grid.open_i[:-1, 1:-1] & grid.open_i[1:, 1:-1] & every_diagonal
-        inside &= grid.open_j[1:-1, :-1] & grid.open_j[1:-1, 1:]
+        inside = walled.open_i[:-1, 1:-1] & walled.open_i[1:, 1:-1] & every_diagonal
+        inside &= walled.open_j[1:-1, :-1] & walled.open_j[1:-1, 1:]
         families = [
             _face_links(ALONG_I, low_i, high_i, conductance_i, 0),
             _face_links(ALONG_J, low_j, high_j, conductance_j, low_i.size),

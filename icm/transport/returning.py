@@ -42,3 +42,40 @@ class ReturnFlow:
 
     def restore(self, state: Mapping[str, NDArray[Any]]) -> None:
         self._left[:], self._since[:] = state["returning_water"], state["returning_since"]
+
+
+class UpstreamReach:
+    """The river beyond a boundary: what the tide pushed out comes back before any new water."""
+
+    def __init__(self, boundary: NDArray[np.intp], constituents: int) -> None:
+        """`boundary` numbers each open face's river, and is -1 for the other faces."""
+        self._faces = (boundary[None] == np.unique(boundary[boundary >= 0])[:, None]) * 1.0
+        self._volume = np.zeros(len(self._faces))
+        self._concentration = np.zeros((len(self._faces), constituents))
+
+    def inflow(self, own: Floats, entering: Floats) -> Floats:
+        """What enters at each face with these volumes, which are taken from the reach."""
+        wanted = np.sum(self._faces * entering, axis=1)
+        returned = np.minimum(self._volume, wanted)
+        self._volume -= returned
+        shares = self._faces * (returned / np.maximum(wanted, 1e-300))[:, None]
+        for share, concentration in zip(shares, self._concentration, strict=True):
+            own = own + share[:, None] * (concentration - own)
+        return own
+
+    def note(self, leaving: Floats, concentration: Floats) -> None:
+        """Take in the volumes that left by each face."""
+        for river, volumes in enumerate(self._faces * leaving):
+            if (total := volumes.sum()) > 0:
+                self._volume[river] += total
+                excess = volumes[:, None] * (concentration - self._concentration[river])
+                self._concentration[river] += excess.sum(axis=0) / self._volume[river]
+
+    def state(self) -> dict[str, NDArray[Any]]:
+        return {
+            "upstream_volume": self._volume.copy(),
+            "upstream_water": self._concentration.copy(),
+        }
+
+    def restore(self, state: Mapping[str, NDArray[Any]]) -> None:
+        self._volume[:], self._concentration[:] = state["upstream_volume"], state["upstream_water"]

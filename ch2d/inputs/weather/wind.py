@@ -10,6 +10,7 @@ from ch2d.inputs.series.curve import as_series
 from ch2d.inputs.series.files import Wanted, file_channel
 from ch2d.inputs.series.gaps import Record, unbroken_record
 from ch2d.inputs.series.resolving import adjusted, resolve, resolve_record
+from ch2d.inputs.weather.points import each_station
 from ch2d.inputs.weather.sources import record_of, setting_of
 from ch2d.notices import notify
 from grids.basics import Floats
@@ -54,6 +55,8 @@ def _direction(case: Case, speed: Record) -> Record | None:
 def wind_records(case: Case, *, needs_direction: bool) -> dict[str, Record]:
     """Those of wind_speed, eastward_wind and northward_wind that the case gives, at 10 m."""
     section, records = case.weather, {}
+    if section.points and (mean := _mean_of_stations(case)):
+        return mean
     if not section.wind_speed and all(setting_of(case, name) for name in _WIND[2:]):
         records = {name: record for name in _WIND[2:] if (record := record_of(case, name))}
     elif (speed := record_of(case, "wind_speed")) is not None:
@@ -72,8 +75,27 @@ def wind_records(case: Case, *, needs_direction: bool) -> dict[str, Record]:
             angle = np.radians(np.interp(speed.time, direction.time, direction.values))
             records["eastward_wind"] = replace(speed, values=-speed.values * np.sin(angle))
             records["northward_wind"] = replace(speed, values=-speed.values * np.cos(angle))
-    to_ten_metres = np.log(10 / _WATER_ROUGHNESS) / np.log(section.wind_height / _WATER_ROUGHNESS)
-    return {name: replace(r, values=r.values * to_ten_metres) for name, r in records.items()}
+    factor = to_ten_metres(section.wind_height)
+    return {name: replace(r, values=r.values * factor) for name, r in records.items()}
+
+
+def to_ten_metres(height: float) -> float:
+    return float(np.log(10 / _WATER_ROUGHNESS) / np.log(height / _WATER_ROUGHNESS))
+
+
+def _mean_of_stations(case: Case) -> dict[str, Record]:
+    """One wind for what takes no field of it: reaeration, heat and waves."""
+    stations = [wind_records(alone, needs_direction=True) for _, alone in each_station(case)]
+    if not (stations := [records for records in stations if "eastward_wind" in records]):
+        return {}
+    period = case.start_seconds, case.end_seconds
+    parts = [[as_series(each[name], period, hold=False) for name in _WIND[2:]] for each in stations]
+    time = np.unique(np.concatenate([series.time for pair in parts for series in pair]))
+    winds = np.array([east.at(time) + 1j * north.at(time) for east, north in parts])
+    speed = np.abs(winds).mean(axis=0)
+    mean = speed * np.exp(1j * np.angle(winds.mean(axis=0)))
+    values = {"wind_speed": speed, "eastward_wind": mean.real, "northward_wind": mean.imag}
+    return {name: Record(time, each) for name, each in values.items()}
 
 
 def load_wind(case: Case) -> Wind:

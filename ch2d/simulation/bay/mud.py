@@ -117,6 +117,10 @@ class BayMud:
         self._bed.restore(state)
         self._densest[...] = state["mud_densest"]
 
+    def begin(self) -> None:
+        self._bed.begin()
+        self._densest[...] = 0.0
+
     def siltation(self) -> list[dict[str, Any]]:
         """A row for all the water and for each region, in m2, m3 and m."""
         rise, area = self._bed.rise(self._bed.contents()[0]), self._bed.area

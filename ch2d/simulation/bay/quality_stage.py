@@ -10,6 +10,7 @@ from ch2d.errors import Problems, RunError
 from ch2d.inputs.bay import Bay
 from ch2d.inputs.quality.setup import prepare_bay
 from ch2d.notices import notify
+from ch2d.simulation.bay.carrying import earlier_quality, identity, take_over
 from ch2d.simulation.bay.flow_history import FlowHistory, require_usable_flows
 from ch2d.simulation.bay.mud import BayMud
 from ch2d.simulation.bay.quality_output import QualityOutput
@@ -46,6 +47,7 @@ class QualityStage:
             self._mud = mud = BayMud(bay, case.sediment, quality.reactor) if case.sediment else None
             self._beds: list[BedStore] = [mud] if mud else []
             self._output = QualityOutput(bay, quality.reactor, self._beds)
+            self._earlier = earlier_quality(bay, quality.names)
         problems.raise_if_any()
         nothing = [None] * len(quality.names)
         pipe_ends = [nothing] * (len(bay.openings) - len(case.source))
@@ -81,6 +83,8 @@ class QualityStage:
         self._model = self._build_model(self._flows.volume_at(0.0))
         if self._mud:
             self._mud.start(self._flows, self._model)
+        if self._earlier:
+            take_over(self._model, self._earlier)
         if saved is not None:
             self._model.restore(saved)
             self._next_stop = int(saved["stage_next_stop"])
@@ -114,7 +118,9 @@ class QualityStage:
 
     def checkpoint(self) -> State:
         self._output.flush()
-        return self._model.state() | {
+        return {
+            **self._model.state(),
+            **identity(self._bay, self._quality.names),
             "stage_next_stop": np.array(self._next_stop),
             "stage_seconds": np.array(self._stopwatch.seconds),
         }
@@ -160,6 +166,7 @@ class QualityStage:
             [cell for _, cell in self._inlets],
             pipes=bay.pipes,
             every_diagonal=mixing.given is None,
+            walled=bay.walled,
         )
         transport = HorizontalTransport(
             mesh,
@@ -170,6 +177,11 @@ class QualityStage:
             dry_depth=2 * case.flow.dry_depth,
             threads=self._threads,
             return_time=np.array([boundary.return_time or 0.0 for boundary in case.boundary]),
+            tidal_rivers=[
+                number
+                for number, boundary in enumerate(case.boundary)
+                if boundary.radiating and not (boundary.sets_level or boundary.return_time)
+            ],
         )
         return BayQuality(
             transport,

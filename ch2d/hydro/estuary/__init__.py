@@ -1,0 +1,1 @@
+"""What an estuary adds to the step: tides along a line, radiating rivers, air, rain, structures."""
