@@ -24,7 +24,7 @@ _ALIASES = {
 }
 _SHOWN_AS = {"LDA2": "LAM2", "RHO1": "RHO", "NO1": "M1", "MO3": "2MK3"}
 # Those that an analysis looks for. Of two that the record cannot tell apart, it takes the earlier.
-_BY_IMPORTANCE = (
+USUAL_CONSTITUENTS = (
     *("M2", "K1", "S2", "O1", "N2", "M4", "M6", "P1", "K2", "Q1", "MS4", "MN4", "MK3", "2MK3"),
     *("NU2", "MU2", "L2", "2N2", "J1", "OO1", "M1", "T2", "LAM2", "RHO", "2Q1", "2SM2", "M3"),
     *("2MS6", "2MN6", "MK4", "S4", "M8", "S6", "S1", "R2", "MSF", "MM", "MF", "SSA", "SA"),
@@ -99,10 +99,10 @@ def predict(names: Sequence[str], constants: Complex, times: Floats) -> Floats:
 def resolvable(times: Floats, wanted: Iterable[str] = ()) -> list[str]:
     """The constituents that a record at these times can tell apart, those `wanted` first."""
     times = np.unique(times)
-    if len(times) < 4:
+    if len(times) < 4 or np.ptp(times) < DAY:
         return []
     least, highest = _RAYLEIGH * 2 * np.pi / np.ptp(times), np.pi / np.median(np.diff(times))
-    rank = {name: place for place, name in enumerate(_BY_IMPORTANCE)}
+    rank = {name: place for place, name in enumerate(USUAL_CONSTITUENTS)}
     chosen: list[str] = []
     for name in dict.fromkeys([*sorted(wanted, key=lambda name: rank.get(name, len(rank))), *rank]):
         taken = np.array([0.0, *map(speed, chosen)])

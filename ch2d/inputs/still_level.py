@@ -8,7 +8,7 @@ from ch2d.case.schema import Boundary
 from ch2d.inputs.series.resolving import resolve
 from ch2d.readers.shapes import read_shapes
 from ch2d.storage.flow_file import FlowReader
-from ch2d.transformers import DEGREES
+from ch2d.transformers import DEGREES, transformer
 
 _WET = 0.05  # m
 

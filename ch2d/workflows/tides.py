@@ -65,7 +65,9 @@ def tides(
         "station", sort=False
     ):
         times = (record["time"] + record["period"] / 2).to_numpy(float)
-        found = harmonic.analyse(times, record["value"].to_numpy(float), wanted, reference)
+        # Asking for a small constituent must not let it take a larger neighbour's place.
+        sought = [*harmonic.USUAL_CONSTITUENTS, *wanted]
+        found = harmonic.analyse(times, record["value"].to_numpy(float), sought, reference)
         name = str(station) or (file.stem if file else "")
         _tell_limits(name, np.ptp(times) / DAY, found, wanted, reference)
         rows += [(name, *constant) for constant in found.items()]

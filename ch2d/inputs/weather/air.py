@@ -233,6 +233,6 @@ def _question_heights(case: Case, pressures: list[Series]) -> None:
     means = [series.mean(case.start_seconds, case.end_seconds) for series in pressures]
     if case.duration > 5 * 86400 and np.ptp(means) > 300:
         doubt(
-            f"The stations' mean pressures differ by {np.ptp(means) / 100:.1f} hPa, which tilts the "
-            "water by as many centimetres. If their heights differ, give each an offset."
+            f"The stations' mean pressures differ by {np.ptp(means) / 100:.1f} hPa, which tilts "
+            "the water by as many centimetres. If their heights differ, give each an offset."
         )
