@@ -40,7 +40,7 @@ def chemistry_of(lake: str, data: Path) -> dict[str, Any]:
 
 
 def oxygen_case(lake: str, data: Path) -> Case:
-    physics = lake_case(lake, "default", data, fitted=True)
+    physics = lake_case(lake, "classic", data, fitted=True)
     return physics.with_settings(chemistry_of(lake, data)["set"])
 
 

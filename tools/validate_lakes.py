@@ -24,7 +24,7 @@ from grids.basics import DAY
 CASES = Path(__file__).resolve().parent / "lakes"
 FITTED = CASES / "fitted.json"
 DATA = Path(__file__).resolve().parents[2] / "shared" / "data" / "lakes"
-MODELS = ("default", "resqual", "minlake", "mellor-yamada", "dyresm")
+MODELS = ("classic", "resqual", "minlake", "mellor-yamada", "dyresm")
 DEFAULT_TARGET = 1.6  # degC, uncalibrated
 CLARITY_DAYS = 30  # the standard deviation of the window that smooths Secchi readings
 

@@ -17,6 +17,8 @@ Factor = Annotated[float, Field(ge=0, le=1000), quantity("1")]
 RadiationFactor = Annotated[float, Field(ge=0, le=2), quantity("1")]
 Depth = Annotated[float, Field(ge=0), quantity("m")]
 WaterTemperature = Annotated[float, Field(ge=0, le=60), quantity("degC")]
+# Brine stays liquid below 0 degC.
+LiquidTemperature = Annotated[float, Field(ge=-21.2, le=60), quantity("degC")]
 Salinity = Annotated[float, Field(ge=0, le=300), quantity("1e-3")]
 Conductivity = Annotated[float, Field(gt=0, le=10), quantity("W/m/K")]
 Diffusivity = Annotated[float, Field(ge=0, le=1), quantity("m2/s")]
@@ -68,14 +70,14 @@ def _diffusion_form(value: Any) -> str:
     return "part" if isinstance(value, str) and value[:1].isalpha() else "constant"
 
 
-DiffusionPart = Literal["default", "resqual", "minlake", "mellor-yamada", "dyresm"]
+DiffusionPart = Literal["default", "classic", "resqual", "minlake", "mellor-yamada", "dyresm"]
 Profile = float | ProfileTable | ProfileFile
 if TYPE_CHECKING:
     TemperatureProfile = Profile
     SalinityProfile = Profile
     Diffusion = DiffusionPart | float
 else:
-    TemperatureProfile = _profile(WaterTemperature)
+    TemperatureProfile = _profile(LiquidTemperature)
     SalinityProfile = _profile(Salinity)
     Diffusion = either(_diffusion_form, part=DiffusionPart, constant=Diffusivity)
 
@@ -91,7 +93,9 @@ class Spillway(Section):
 class ColumnSection(Section):
     """A part or a coefficient that is left out takes the value that `model` gives it."""
 
-    model: Literal["default", "resqual", "minlake", "mellor-yamada", "dyresm"] = "default"
+    model: Literal["default", "classic", "resqual", "minlake", "mellor-yamada", "dyresm"] = (
+        "default"
+    )
 
     light_extinction: TimeValue | None = None
     initial_temperature: TemperatureProfile | None = None
@@ -101,19 +105,23 @@ class ColumnSection(Section):
     initial_snow: Annotated[float, Field(ge=0, le=10), quantity("m")] = 0.0
     initial_sediment_temperature: WaterTemperature | None = None
     layer_thickness: Annotated[float, Field(ge=0.005), quantity("m")] | None = None
+    bed_layer_thickness: Annotated[float, Field(ge=0.001), quantity("m")] | None = None
     spillway: Spillway = Spillway()
     surface_temperature: TimeValue | None = None
     daily_wind_stress: Annotated[float, Field(ge=0, le=10), quantity("Pa")] | None = None
 
-    surface_heat: Literal["default", "resqual", "dyresm"] | None = None
-    mixing: Literal["resqual", "mellor-yamada", "dyresm", "none"] | None = None
+    surface_heat: Literal["default", "classic", "resqual", "dyresm"] | None = None
+    mixing: Literal["default", "resqual", "mellor-yamada", "dyresm", "none"] | None = None
     diffusion: Diffusion | None = None
+    sheltering: Literal["shore", "classic", "hondzo-stefan"] | None = None
     inflow: Literal["resqual", "dyresm"] | None = None
     withdrawal: Literal["resqual", "dyresm"] | None = None
     ice: Literal["minlake", "energy-balance"] | None = None
     freeze_over: Literal["thresholds", "heat-budget"] | None = None
     sediment_heat: bool | None = None
     variable_step: bool | None = None
+    wind_from_land: bool | None = None
+    rotation: bool | None = None
 
     wind_sheltering: Annotated[float, Field(ge=0, le=10), quantity("1")] | None = None
     shoal_loss: Fraction | None = None
@@ -156,14 +164,32 @@ class _Opening(Section):
         return self
 
 
+class Aquifer(Section):
+    """Ground that joins the lake to other water, at `level`, and is watertight below `base`."""
+
+    level: TimeValue
+    conductivity: Annotated[float, Field(gt=0, le=1), quantity("m/s")]
+    length: PositiveLength
+    distance: PositiveLength
+    base: Length
+
+
 class LakeBoundaryKeys(_Opening):
     """A river, an outlet or groundwater. Without a depth or an elevation it is at the surface."""
 
     groundwater: bool | None = None
     slope: Annotated[float, Field(gt=0, le=1), quantity("1")] | None = None
+    half_angle: Annotated[float, Field(ge=5, le=89.9), quantity("degree")] | None = None
+    drag: Annotated[float, Field(ge=1e-4, le=0.5), quantity("1")] | None = None
+    plunge_dilution: Annotated[float, Field(ge=0, le=100), quantity("1")] | None = None
+    aquifer: Aquifer | None = None
+    ports: Annotated[tuple[Length, ...], Field(min_length=2, max_length=100)] | None = None
+    target_temperature: TimeValue | None = None
 
 
 class LakeSourceKeys(_Opening):
     """A pipe, a pump or a diffuser. Without a depth or an elevation it is at the surface."""
 
     circulation: TimeValue | None = None
+    air: TimeValue | None = None
+    diffusers: Annotated[int, Field(ge=1, le=100_000)] | None = None

@@ -12,13 +12,12 @@ _BAY_DEFAULTS_1 = (
     ("quality", "dispersion", 1.0),
     ("weather", "rain_on_bay", False),
 )
-_LAKE_DEFAULTS_1: tuple[tuple[str, str, Any], ...] = ()
 
 
 def _old_defaults(tables: dict[str, Any]) -> Iterator[tuple[str, str, Any]]:
     grid = tables.get("grid")
     is_lake = isinstance(grid, dict) and "hypsograph" in map(str.lower, grid)
-    for table, key, value in _LAKE_DEFAULTS_1 if is_lake else _BAY_DEFAULTS_1:
+    for table, key, value in () if is_lake else _BAY_DEFAULTS_1:
         # Writing [quality] out would switch water quality on.
         if isinstance(tables.get(table, None if table == "quality" else {}), dict):
             yield table, key, value
@@ -47,3 +46,19 @@ def as_fingerprinted(tables: dict[str, Any], version: int) -> dict[str, Any]:
         if stored.get(table, {}).get(key) == value:
             stored[table] = {name: item for name, item in stored[table].items() if name != key}
     return stored
+
+
+def column_as_meant(column: dict[str, Any], version: int) -> dict[str, Any]:
+    """The keys that a `[column]` gives, in today's names.
+
+    Version 1 called the classic parts the default, and chose the sheltering with the diffusion.
+    It saved those names, so they are read anew here and left as they are in its fingerprints.
+    """
+    if version != 1:
+        return column
+    meant = dict(column)
+    for key in ("model", "surface_heat", "diffusion"):
+        if meant.get(key) == "default":
+            meant[key] = "classic"
+    is_classic = meant.get("diffusion", meant["model"]) == "classic"
+    return {"sheltering": "classic" if is_classic else "hondzo-stefan"} | meant

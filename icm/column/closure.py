@@ -35,6 +35,12 @@ def advance_closure(
 
 
 @inner_kernel
+def squared_shear(layer: Record, below: Record) -> float:
+    slip = (layer.east - below.east) ** 2 + (layer.north - below.north) ** 2
+    return 4 * slip / (layer.thickness + below.thickness) ** 2
+
+
+@inner_kernel
 def _advance_turbulence(
     layers: Records, lake: Record, bed_friction: float, step: float, system: Floats, work: Floats
 ) -> None:
@@ -43,9 +49,8 @@ def _advance_turbulence(
         return
     shear, length, result = work[0], work[1], work[2]
     for k in range(faces):
-        layer, below = layers[k], layers[k + 1]
-        slip = (layer.east - below.east) ** 2 + (layer.north - below.north) ** 2
-        shear[k] = 4 * slip / (layer.thickness + below.thickness) ** 2
+        layer = layers[k]
+        shear[k] = squared_shear(layer, layers[k + 1])
         layer.turbulence = max(layer.turbulence, LEAST_TURBULENCE)
         length[k] = max(layer.turbulence_length / layer.turbulence, LEAST_LENGTH)
 

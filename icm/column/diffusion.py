@@ -5,6 +5,7 @@ import math
 from grids.basics import Floats
 from icm.column import records as r
 from icm.column.records import Record, Records, inner_kernel
+from icm.column.seiches import advance_seiches
 from icm.column.water import HEAT_CAPACITY, MOLECULAR_HEAT_DIFFUSIVITY
 from icm.transport.vertical import CAPACITY, CONTENT, DOWN, UP, exchange
 
@@ -16,11 +17,15 @@ EDDY_SCALE = 12.4  # DYRESM's k0 squared, times the mixed depth and the stirred 
 
 
 @inner_kernel
-def set_diffusivity(layers: Records, lake: Record, settings: Record, wind: float) -> None:
+def set_diffusivity(
+    layers: Records, lake: Record, settings: Record, wind: float, step: float
+) -> None:
     """The diffusivity that the mixed layer's own model leaves out. Needs fresh stabilities."""
     part, factor = settings.diffusion, settings.diffusivity_factor
     faces = lake.count - 1
-    if part == r.CONSTANT or part == r.MELLOR_YAMADA or lake.cover == 1:
+    if part == r.DEFAULT:
+        advance_seiches(layers, lake, settings, step)
+    elif part == r.CONSTANT or part == r.MELLOR_YAMADA or lake.cover == 1:
         uniform = 5 * MOLECULAR_HEAT_DIFFUSIVITY if part != r.CONSTANT else settings.diffusivity
         for k in range(faces):
             layers[k].diffusivity = factor * uniform
@@ -29,7 +34,7 @@ def set_diffusivity(layers: Records, lake: Record, settings: Record, wind: float
     elif part == r.MINLAKE:
         # Hondzo and Stefan's rule for open water, with the area in km2 and the result in cm2/s.
         _by_stability(layers, lake, factor * 8.17e-8 * (1e-6 * layers[0].area) ** 0.56, 0.43)
-    elif part == r.DEFAULT:
+    elif part == r.CLASSIC:
         _by_stability(layers, lake, factor * 7e-9 * max(1e-6 * layers[0].area, 1.0) ** 0.56, 0.7)
     else:
         _by_dissipation(layers, lake, factor)

@@ -1,8 +1,7 @@
 """A lake as one column of layers: its start, its run, its budget and its saved state."""
 
 import math
-from collections.abc import Callable, Mapping
-from dataclasses import asdict, dataclass
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,13 +12,12 @@ from grids.column import ColumnGrid
 from icm.budget import Budget, Term
 from icm.column import records as r
 from icm.column import sampling
-from icm.column.forcing import Flow, Forcing, ForcingTable
-from icm.column.ice import ICE_DENSITY, SNOW_DENSITY
-from icm.column.layers import DOUBLING_DEPTH, THINNEST
+from icm.column.continuing import copy_into, take_over
+from icm.column.forcing import Forcing, ForcingTable
 from icm.column.models import Model
-from icm.column.records import Records
 from icm.column.sediment import CELL_DEPTH, bed_bands
-from icm.column.stepping import Setup, State, advance
+from icm.column.starting import Crest, Start, first_state, port_heights, settings_of, traits_of
+from icm.column.stepping import Setup, advance
 from icm.column.water import FUSION, HEAT_CAPACITY
 from icm.kinetics.layout import WATER_ROWS
 from icm.kinetics.reactor import Reactor
@@ -28,16 +26,6 @@ from icm.volumes import ControlVolumes
 from icm.weather import HOUR
 
 EARTH_ROTATION = 7.2921e-5
-LAST_DEPTH = 0.01  # m of water that nothing takes out of a lake
-_PARTS = {
-    "resqual": r.RESQUAL,
-    "minlake": r.MINLAKE,
-    "mellor-yamada": r.MELLOR_YAMADA,
-    "dyresm": r.DYRESM,
-    "default": r.DEFAULT,
-    "energy-balance": r.ENERGY_BALANCE,
-    "none": r.NONE,
-}
 
 
 class ColumnFailure(ArithmeticError):
@@ -46,26 +34,6 @@ class ColumnFailure(ArithmeticError):
     def __init__(self, time: float, variable: str, depth: float) -> None:
         super().__init__(f"{variable} is not finite at {depth:.3g} m")
         self.time, self.variable, self.depth = time, variable, depth
-
-
-@dataclass(frozen=True)
-class Start:
-    """`profile` gives `[row, depth]` at depths below the surface, for the column's rows."""
-
-    profile: Callable[[Floats], ArrayLike]
-    height: float | None = None
-    ice: float = 0.0
-    snow: float = 0.0
-    sediment_temperature: float | None = None
-
-
-@dataclass(frozen=True)
-class Crest:
-    """Water above `height` spills at `coefficient * head ** exponent`, or at once."""
-
-    height: float | None = None
-    coefficient: float | None = None
-    exponent: float = 1.5
 
 
 class Samples(NamedTuple):
@@ -96,14 +64,19 @@ class Column:
         self.flows = tuple(forcing.flows)
         self.reactor = reactor or Reactor(None, is_column=True)
         self.names = ("temperature", "salinity", *self.reactor.names)
-        self._forcing = ForcingTable(forcing, self.model, latitude, len(self.names))
+        self._forcing = ForcingTable(
+            forcing, self.model, grid.surface_area, latitude, len(self.names)
+        )
 
-        settings = _settings(self.model, grid, crest or Crest(), forcing)
-        settings["coriolis"] = 2 * EARTH_ROTATION * math.sin(math.radians(latitude))
+        settings = settings_of(self.model, grid, crest or Crest(), forcing)
+        spin = EARTH_ROTATION if self.model.rotation else 0.0
+        settings["coriolis"] = 2 * spin * math.sin(math.radians(latitude))
         settings["reaction_step"], settings["shading"] = reaction_step, shading
-        traits = _traits(self.reactor)
-        thickness = float(settings["layer_thickness"][0])
-        self._state = self._first_state(start, thickness, forcing, traits)
+        traits = traits_of(self.reactor, float(forcing.weather.air_pressure[0]))
+        self._state = first_state(grid, start, settings, forcing, traits, self.reactor)
+        if self.reactor.bed:
+            self.reactor.lay_bed_under_column(grid)
+        self.has_closure = self.model.mixing == "mellor-yamada"
         salt = [given for flow in self.flows for given in (*flow.values[1:2], *flow.loads[1:2])]
         self.is_saline = any(salt) or bool(self._state.values[r.SALINITY].any())
         settings["saline"] = self.is_saline
@@ -114,6 +87,7 @@ class Column:
             table=np.ascontiguousarray(grid.table),
             traits=traits,
             bands=bed_bands(grid)[0],
+            ports=port_heights(self.flows),
             now=np.zeros(self._forcing.width),
             parcel=np.zeros(len(self.names) + 1),
             system=new_system(room),
@@ -144,6 +118,18 @@ class Column:
         missed = self._state.flows["shortfall"].tolist()
         return {flow.name: volume for flow, volume in zip(self.flows, missed, strict=True)}
 
+    @property
+    def off_target(self) -> dict[str, float]:
+        """The seconds for which each outlet missed the temperature that it seeks."""
+        missed = self._state.flows["off_target"].tolist()
+        return {flow.name: time for flow, time in zip(self.flows, missed, strict=True)}
+
+    @property
+    def halocline(self) -> float:
+        """How much saltier the deepest layer is than the surface."""
+        salinity = self._state.values[r.SALINITY]
+        return float(salinity[self._state.lake["count"][0] - 1] - salinity[0])
+
     def advance(self, times: ArrayLike, depths: ArrayLike) -> Samples:
         """Run to each time, in seconds since the start, and sample at increasing depths."""
         times, depths = np.array(times, float, ndmin=1), np.array(depths, float, ndmin=1)
@@ -151,6 +137,7 @@ class Column:
         stop = min(max(math.ceil(times[-1] / HOUR), 1), self._forcing.hours)
         first = min(int(self.time // HOUR), stop - 1)
         variables = rows + len(self.reactor.derived) - sampling.DENSITY_ROW
+        variables += len(sampling.CLOSURE_ROWS) * self.has_closure
         samples = Samples(
             np.empty((times.size, variables, depths.size + 1)),
             np.empty((times.size, sampling.FIRST_FLOW_ENTRY + len(self.flows) * (2 + rows))),
@@ -186,11 +173,38 @@ class Column:
 
     def state(self) -> dict[str, NDArray[Any]]:
         """Copies of all that a resumed run needs."""
-        return {name: array.copy() for name, array in self._state._asdict().items()}
+        saved = {name: array.copy() for name, array in self._state._asdict().items()}
+        return saved | (self.reactor.bed.state() if self.reactor.bed else {})
 
     def restore(self, saved: Mapping[str, NDArray[Any]]) -> None:
+        """A field that an earlier release's records lacked keeps its first value."""
         for name, array in self._state._asdict().items():
-            array[...] = saved[name]
+            copy_into(array, saved[name])
+        if self.reactor.bed:
+            self.reactor.bed.restore(saved)
+
+    def labels(self) -> dict[str, NDArray[Any]]:
+        """What another column must know of this one to take over its `state`."""
+        return {
+            "row_names": np.array(self.names),
+            "flow_names": np.array([flow.name for flow in self.flows], str),
+            "basin": self._setup.table,
+        }
+
+    def take_over(self, saved: Mapping[str, NDArray[Any]]) -> None:
+        """Start from another column's `state` and `labels`, with new accounts.
+
+        Raises ValueError, with the cause, if they do not fit.
+        """
+        take_over(self._state, self.labels(), saved)
+        bed = self.reactor.bed
+        if bed and all(np.shape(saved.get(k)) == v.shape for k, v in bed.state().items()):
+            bed.restore(saved)
+            bed.begin()
+        self.is_saline |= bool(self._state.values[r.SALINITY].any())
+        self._setup.settings["saline"] = self.is_saline
+        self.highest_start = max(self.highest_start, float(self._state.layers["top"][0]))
+        self._initial = self._contents()
 
     def _contents(self) -> Floats:
         state, volumes = self._state, self.volumes
@@ -200,111 +214,3 @@ class Column:
         contents[r.WATER] += solid
         contents[r.TEMPERATURE] -= FUSION * solid
         return contents
-
-    def _first_state(
-        self, start: Start, thickness: float, forcing: Forcing, traits: Records
-    ) -> State:
-        grid, rows = self.grid, len(self.names)
-        level = grid.depth if start.height is None else start.height
-        lake = np.zeros(1, r.LAKE)
-        lake["ice_area"] = grid.area(level)
-        lake["ice"] = start.ice * ICE_DENSITY * lake["ice_area"]
-        lake["snow"] = start.snow * SNOW_DENSITY * lake["ice_area"]
-        lake["cover"], lake["transmission"] = start.ice > 0, 0.0 if start.ice else 0.93
-        liquid = float(grid.volume(level) - lake["ice"][0] - lake["snow"][0])
-        if liquid <= 0:
-            raise ValueError("the ice and snow at the start hold more water than the lake does")
-        layers = _first_layers(grid, grid.height(liquid), max(level, grid.depth), thickness)
-        count = np.count_nonzero(layers["volume"])
-        lake["count"], lake["stale"] = count, -1
-        surface = layers["top"][0]
-
-        values = np.zeros((rows, layers.size))
-        values[:, :count] = start.profile(
-            surface - (layers["top"] - layers["thickness"] / 2)[:count]
-        )
-        frozen = np.append(values[:, 0] * lake["ice"] * traits["freezes"], 0.0)
-
-        wetted = np.asarray(start.profile(np.maximum(surface - bed_bands(grid)[1], 0.0)))[0]
-        # Deep sediment keeps the yearly mean, which is near the air's, or the water's if colder.
-        deep = np.minimum(wetted, max(forcing.weather.air_temperature[: 365 * 24].mean(), 4.0))
-        deep = np.maximum(deep, 4.0)
-        sediment = deep + (wetted - deep) * np.exp(-CELL_DEPTH / 2)[:, None]
-        if start.sediment_temperature is not None:
-            sediment[:] = start.sediment_temperature
-        parcels = np.zeros((len(self.flows), rows + 1))
-        return State(
-            layers=layers,
-            values=values,
-            lake=lake,
-            flows=np.array([_flow_record(flow, grid) for flow in self.flows], r.FLOW),
-            sediment=sediment,
-            frozen=frozen,
-            transit=parcels,
-            released=parcels.copy(),
-            ledger=np.zeros((r.BY_FIRST_FLOW + len(self.flows), rows + 1)),
-            booked=np.zeros((len(self.reactor.processes), rows - r.FIRST_CONSTITUENT)),
-        )
-
-
-def layer_count(depth: float, thickness: float) -> float:
-    """How many layers of the wanted thickness, which grows downward, fill a depth."""
-    return DOUBLING_DEPTH / thickness * math.log1p(depth / DOUBLING_DEPTH)
-
-
-def _first_layers(grid: ColumnGrid, surface: float, deepest: float, thickness: float) -> Records:
-    count = max(round(layer_count(surface, thickness)), 1)
-    layers = np.zeros(math.ceil(layer_count(1.5 * deepest, thickness) / THINNEST) + 4, r.LAYER)
-    depths = DOUBLING_DEPTH * np.expm1(
-        np.linspace(0, math.log1p(surface / DOUBLING_DEPTH), count + 1)
-    )
-    layers["top"][:count] = surface - depths[:-1]
-    layers["area"][:count] = grid.area(layers["top"][:count])
-    layers["beneath"] = grid.volume(layers["top"])
-    layers["volume"][:-1] = -np.diff(layers["beneath"])
-    layers["thickness"][:-1] = -np.diff(layers["top"])
-    layers["transmission"] = 1.0
-    return layers
-
-
-def _traits(reactor: Reactor) -> Records:
-    ages = [variable.units == "s" for variable in reactor.variables]
-    traits = np.zeros(r.FIRST_CONSTITUENT + len(ages), r.TRAIT)
-    traits["solids"][r.FIRST_CONSTITUENT :] = reactor.solids
-    traits["evaporates"] = [True, False, *ages]
-    # Salt stays in the ice because the freezing point does not follow it.
-    traits["freezes"] = np.array([False, True, *ages]) | (traits["solids"] != 0)
-    return traits
-
-
-def _flow_record(flow: Flow, grid: ColumnGrid) -> Any:
-    record = np.zeros((), r.FLOW)
-    if flow.height is not None:
-        record["place"], record["position"] = r.AT_HEIGHT, flow.height
-    elif flow.depth:
-        record["place"], record["position"] = r.AT_DEPTH, flow.depth
-    record["groundwater"], record["opening"] = flow.groundwater, flow.opening
-    record["width"] = flow.width or 0.0
-    record["slope"] = flow.slope or min(grid.depth / math.sqrt(grid.surface_area / math.pi), 1.0)
-    record["discharge"] = record["entry_depth"] = np.nan
-    return record
-
-
-def _settings(model: Model, grid: ColumnGrid, crest: Crest, forcing: Forcing) -> Records:
-    settings = np.zeros(1, r.SETTINGS)
-    for name, value in asdict(model).items():
-        if name in (r.SETTINGS.names or ()):
-            settings[name] = _PARTS.get(value, value)
-    if not isinstance(model.diffusion, str):
-        settings["diffusion"], settings["diffusivity"] = r.CONSTANT, model.diffusion
-    settings["calm_wind"], settings["wind_share"] = model.wind_function(grid.surface_area)
-    settings["sunlight"] = model.sunlight(grid.surface_area)
-    settings["freeze_by_thresholds"] = model.freeze_over == "thresholds"
-    if forcing.surface_temperature is not None or model.surface_heat == "none":
-        settings["surface_heat"] = settings["ice"] = r.NONE
-    settings["least_volume"] = grid.volume(min(LAST_DEPTH, 0.1 * grid.depth))
-    settings["crest"] = grid.depth if crest.height is None else crest.height
-    settings["crest_volume"] = grid.volume(settings["crest"])
-    settings["spill_coefficient"] = crest.coefficient or 0.0
-    settings["spill_exponent"] = crest.exponent
-    return settings

@@ -5,9 +5,11 @@ import math
 from grids.basics import Floats
 from icm.column import records as r
 from icm.column.inflow import hold_in_transit, intrude, plunge
-from icm.column.layers import book, pour, regrid, weigh
+from icm.column.layers import book, empty, pour, regrid, weigh
 from icm.column.outflow import opening_of, share_between, withdraw
-from icm.column.records import WATER, Record, Records, inner_kernel
+from icm.column.plume import raise_plumes
+from icm.column.ports import TOLERANCE, choose_ports
+from icm.column.records import TEMPERATURE, WATER, Record, Records, inner_kernel
 
 
 @inner_kernel
@@ -19,6 +21,7 @@ def apply_flows(
     table: Floats,
     traits: Records,
     flows: Records,
+    ports: Floats,
     now: Floats,
     step: float,
     parcel: Floats,
@@ -30,23 +33,26 @@ def apply_flows(
     rows = values.shape[0]
     for number in range(flows.size):
         flow, term = flows[number], r.BY_FIRST_FLOW + number
-        column = r.FIRST_FLOW_COLUMN + number * (2 + 2 * rows)
-        discharge = now[column]
+        column = r.FIRST_FLOW_COLUMN + number * (r.FIRST_VALUE + 2 * rows)
+        brought, air = column + r.FIRST_VALUE, now[column + r.AIR]
+        regrid(layers, values, lake, settings, table)
+        discharge = now[column + r.DISCHARGE]
+        if flow.permeance > 0:
+            discharge = _seepage(layers, lake, flow, now[column + r.AQUIFER_LEVEL], step)
         flow.discharge, flow.entry_depth = discharge, math.nan
         released[number, WATER] = 0.0
-        regrid(layers, values, lake, settings.layer_thickness, table)
         if discharge != 0 or transit[number, WATER] > 0:
             weigh(layers, values, lake, traits)
 
         loaded = False
         for row in range(rows):
-            parcel[row] = now[column + 2 + rows + row] * step
+            parcel[row] = now[brought + rows + row] * step
             loaded = loaded or parcel[row] != 0
         parcel[WATER] = 0.0
         if discharge > 0:
             parcel[WATER] = discharge * step
             for row in range(rows):
-                parcel[row] += parcel[WATER] * now[column + 2 + row]
+                parcel[row] += parcel[WATER] * now[brought + row]
         if loaded or discharge > 0:
             book(ledger, term, parcel, 1.0)
             if discharge <= 0 or flow.place != r.AT_SURFACE:
@@ -64,11 +70,30 @@ def apply_flows(
                 else:
                     intrude(layers, values, lake, traits, flow, parcel)
 
-        if now[column + 1] > 0:
-            _stir(layers, values, lake, flow, now[column + 1] * step)
+        if now[column + r.CIRCULATION] > 0:
+            _stir(layers, values, lake, flow, now[column + r.CIRCULATION] * step)
+        if air > 0:
+            regrid(layers, values, lake, settings, table)
+            weigh(layers, values, lake, traits)
+            raise_plumes(layers, values, lake, traits, flow, air, now[r.AIR_PRESSURE], step, parcel)
 
         if discharge < 0:
-            withdraw(layers, values, lake, settings, table, traits, flow, -discharge, step, parcel)
+            warm, cold, warm_share = flow.position, flow.position, 1.0
+            target = now[column + r.TARGET_TEMPERATURE]
+            if not math.isnan(target):
+                warm, cold, warm_share = choose_ports(
+                    layers, values, lake, settings, flow, ports[number], -discharge, target
+                )
+            empty(parcel)
+            for position, portion in ((warm, warm_share), (cold, 1 - warm_share)):
+                if portion > 0:
+                    regrid(layers, values, lake, settings, table)
+                    flow.position, drawn = position, -portion * discharge
+                    withdraw(
+                        layers, values, lake, settings, table, traits, flow, drawn, step, parcel
+                    )
+            if abs(parcel[TEMPERATURE] - target * parcel[WATER]) > TOLERANCE * parcel[WATER]:
+                flow.off_target += step
             book(ledger, term, parcel, -1.0)
             flow.discharge = -parcel[WATER] / step
             flow.shortfall += -discharge * step - parcel[WATER]
@@ -82,6 +107,15 @@ def apply_flows(
                 parcel[row] = share * transit[number, row]
             book(transit, number, parcel, -1.0)
             intrude(layers, values, lake, traits, flow, parcel)
+
+
+@inner_kernel
+def _seepage(layers: Records, lake: Record, flow: Record, aquifer: float, step: float) -> float:
+    """RESQUAL II, equation IV-30: Dupuit's flow into the lake, at the step's final level."""
+    level = max(layers[0].top + (lake.ice + lake.snow) / layers[0].area, flow.aquifer_base)
+    aquifer = max(aquifer, flow.aquifer_base)
+    conductance = flow.permeance * (0.5 * (level + aquifer) - flow.aquifer_base)
+    return conductance * (aquifer - level) / (1 + conductance * step / layers[0].area)
 
 
 @inner_kernel

@@ -7,6 +7,7 @@ import numpy as np
 
 from grids.basics import DAY, Floats
 from icm.column import records as r
+from icm.column.exposure import black_body
 from icm.column.models import Model
 from icm.weather import HOUR, Record, Weather, running_mean
 
@@ -15,12 +16,25 @@ Varying = float | Record
 
 
 @dataclass(frozen=True)
+class Aquifer:
+    """Groundwater at a `level` over the lake's bed, in ground that is watertight below `base`.
+
+    `permeance` is its conductivity, times the length of shore, over the distance to that level.
+    """
+
+    level: Varying
+    permeance: float
+    base: float
+
+
+@dataclass(frozen=True)
 class Flow:
     """A river, an outlet, groundwater, a pipe or a load. Discharge is positive into the lake.
 
     `values` and `loads` (amounts a second) follow the rows of the column: temperature, salinity,
     then each constituent. Without a `depth` or a `height` over the bed it is at the surface.
-    `circulation` is the m3/s that it stirs within its opening.
+    `circulation` is the m3/s that it stirs within its opening, and `air` the m3/s that it blows
+    through its `diffusers`. An outlet blends its `ports`, heights over the bed, to meet a `target`.
     """
 
     name: str
@@ -35,6 +49,15 @@ class Flow:
     opening: float = 1.0
     width: float | None = None
     slope: float | None = None
+    valley_floor: float = 0.0
+    half_angle: float | None = None  # radians
+    drag: float | None = None
+    plunge_dilution: float | None = None
+    aquifer: Aquifer | None = None
+    air: Varying = 0.0
+    diffusers: int = 1
+    ports: Sequence[float] = ()
+    target: Varying = np.nan
 
 
 @dataclass(frozen=True)
@@ -56,10 +79,15 @@ class Forcing:
 class ForcingTable:
     """Makes any run of hours on request, so that memory does not grow with the constituents."""
 
-    def __init__(self, forcing: Forcing, model: Model, latitude: float, rows: int) -> None:
+    def __init__(
+        self, forcing: Forcing, model: Model, area: float, latitude: float, rows: int
+    ) -> None:
         weather = forcing.weather
         self.start, self.hours = weather.start, weather.wind_speed.size
-        self.width = r.FIRST_FLOW_COLUMN + len(forcing.flows) * (2 + 2 * rows)
+        self.width = r.FIRST_FLOW_COLUMN + len(forcing.flows) * (r.FIRST_VALUE + 2 * rows)
+        longwave = weather.longwave * model.longwave_factor
+        if hidden := model.hidden_sky(area):
+            longwave += hidden * (black_body(weather.air_temperature) - longwave)
         self._hourly = {
             r.WIND_SPEED: weather.wind_speed,
             r.STRESS: np.hypot(*forcing.stress),
@@ -69,7 +97,7 @@ class ForcingTable:
             r.VAPOR_PRESSURE: weather.vapor_pressure,
             r.AIR_PRESSURE: weather.air_pressure,
             r.SHORTWAVE: weather.shortwave,
-            r.LONGWAVE: weather.longwave * model.longwave_factor,
+            r.LONGWAVE: longwave,
             r.ALBEDO: _albedo(weather, model.surface_heat, latitude),
             r.RAIN: weather.precipitation - weather.snowfall,
             r.SNOWFALL: weather.snowfall,
@@ -83,10 +111,12 @@ class ForcingTable:
             r.SURFACE_TEMPERATURE: np.nan if surface is None else surface,
         }
         for number, flow in enumerate(forcing.flows):
-            column = r.FIRST_FLOW_COLUMN + number * (2 + 2 * rows)
-            self._varying.update(enumerate((flow.discharge, flow.circulation), column))
-            self._varying.update(enumerate(flow.values, column + 2))
-            self._varying.update(enumerate(flow.loads, column + 2 + rows))
+            column = r.FIRST_FLOW_COLUMN + number * (r.FIRST_VALUE + 2 * rows)
+            level = flow.aquifer.level if flow.aquifer else 0.0
+            controls = flow.discharge, flow.circulation, flow.air, level, flow.target
+            self._varying.update(enumerate(controls, column))
+            self._varying.update(enumerate(flow.values, column + r.FIRST_VALUE))
+            self._varying.update(enumerate(flow.loads, column + r.FIRST_VALUE + rows))
 
     def between(self, first_hour: int, stop_hour: int) -> Floats:
         """`[hour, column]`, for hours counted from the run's start."""

@@ -1,7 +1,8 @@
 """Ice and snow: freeze-over, growth, melt, and the light that passes through them.
 
 Both are held as volumes of water at 0 degC. Ice keeps the salt, solids and age of the water that
-froze, in the parcel `frozen`, and gives them back as it melts. It expels all else into the water.
+froze, in the parcel `frozen`, and gives them back as it melts. It expels all else into the water,
+but for gas that the water cannot hold, which it traps as bubbles.
 """
 
 import math
@@ -9,9 +10,9 @@ import math
 from grids.basics import Floats
 from icm.column import records as r
 from icm.column.layers import empty, pour, skim
-from icm.column.records import TEMPERATURE, WATER, Record, Records, inner_kernel
+from icm.column.records import SALINITY, TEMPERATURE, WATER, Record, Records, inner_kernel
 from icm.column.surface import air_fluxes
-from icm.column.water import FUSION, HEAT_CAPACITY
+from icm.column.water import FUSION, HEAT_CAPACITY, freezing_point
 
 # Table 1 of Fang and Stefan. Densities are relative to water.
 ICE_DENSITY, SNOW_DENSITY = 0.92, 0.30
@@ -54,7 +55,8 @@ def update_cover(
         heat = 0.0
         for k in range(lake.count):
             heat += layers[k].volume * values[TEMPERATURE, k]
-        if heat < settings.freeze_water_temperature * layers[0].beneath:
+        coldest = freezing_point(values[SALINITY, 0])
+        if heat < (coldest + settings.freeze_water_temperature) * layers[0].beneath:
             lake.sealed = 1
     lake.cover = 1.0 if lake.sealed else min(math.sqrt(ice_thickness(lake) / CLOSED_THICKNESS), 1.0)
 
@@ -74,10 +76,11 @@ def meet_ice(
 ) -> float:
     """Grow or melt the ice from above. Returns the light below it, in W/m2 of the whole lake."""
     ice, snow = ice_thickness(lake) / lake.cover, snow_thickness(lake) / lake.cover
+    base = freezing_point(values[SALINITY, 0])
     if settings.ice == r.MINLAKE:
-        into_snow, into_ice, clearness = _printed_balance(now, settings, ice, snow)
+        into_snow, into_ice, clearness = _printed_balance(now, settings, ice, snow, base)
     else:
-        into_snow, into_ice, clearness = _energy_balance(now, settings, ice, snow)
+        into_snow, into_ice, clearness = _energy_balance(now, settings, ice, snow, base)
     exposure = lake.cover * lake.ice_area * step
     rain, snowfall = exposure * now[r.RAIN], exposure * now[r.SNOWFALL] * settings.snowfall_factor
     rain_heat = rain * max(now[r.AIR_TEMPERATURE], 0.0)
@@ -125,16 +128,16 @@ def heat_ice(
     if heat < 0:
         skim(layers, values, lake, -heat / FUSION, settings.least_volume, parcel)
         for row in range(values.shape[0]):
-            if traits[row].freezes:
-                frozen[row] += parcel[row]
-            else:
-                values[row, 0] += parcel[row] / layers[0].volume
+            room = max(traits[row].saturation - values[row, 0], 0.0) * layers[0].volume
+            expelled = 0.0 if traits[row].freezes else min(parcel[row], room)
+            frozen[row] += parcel[row] - expelled
+            values[row, 0] += expelled / layers[0].volume
         lake.ice += parcel[WATER]
         return heat + parcel[WATER] * FUSION
 
     melt = min(heat / FUSION, lake.ice)
     share = melt / lake.ice if melt < lake.ice else 1.0
-    for row in range(r.SALINITY, values.shape[0]):
+    for row in range(SALINITY, values.shape[0]):
         parcel[row] = share * frozen[row]
         frozen[row] -= parcel[row]
     lake.ice -= melt
@@ -148,20 +151,24 @@ def heat_ice(
 
 @inner_kernel
 def release_supercooling(layers: Records, values: Floats, lake: Record) -> float:
-    """Bring water below 0 degC up to it. Returns the heat that freezing must supply, negative."""
+    """Warm water to its freezing point. Returns the heat that freezing must supply, negative."""
     heat = 0.0
     for k in range(lake.count):
         if values[TEMPERATURE, k] < 0:
-            heat += values[TEMPERATURE, k] * layers[k].volume
-            values[TEMPERATURE, k] = 0.0
+            warmed = max(values[TEMPERATURE, k], freezing_point(values[SALINITY, k]))
+            heat += (values[TEMPERATURE, k] - warmed) * layers[k].volume
+            values[TEMPERATURE, k] = warmed
     return heat
 
 
 @inner_kernel
 def _printed_balance(
-    now: Floats, settings: Record, ice: float, snow: float
+    now: Floats, settings: Record, ice: float, snow: float, base: float
 ) -> tuple[float, float, float]:
-    """By Fang and Stefan's appendices: W/m2 into the snow and the ice, and their transmission."""
+    """By Fang and Stefan's appendices: W/m2 into the snow and the ice, and their transmission.
+
+    The ice's underside is at the temperature `base`.
+    """
     wind, air = now[r.WIND_SPEED], now[r.AIR_TEMPERATURE]
     light = settings.sunlight * now[r.SHORTWAVE]
     snowy = 1 - math.exp(-snow / HIDING_SNOW)
@@ -180,13 +187,15 @@ def _printed_balance(
     passing = entering * math.exp(-ICE_EXTINCTION * ice)
     resistance = ice / PRINTED_ICE_CONDUCTIVITY + snow / settings.snow_conductivity
     resistance += 1 / (AIR_CONDUCTANCE * settings.transfer_factor * max(wind, 0.1))
-    into_ice = air / resistance + light * through_snow * (ICE_ABSORPTION + entering - passing)
+    into_ice = (air - base) / resistance + light * through_snow * (
+        ICE_ABSORPTION + entering - passing
+    )
     return into_snow, into_ice, through_snow * passing
 
 
 @inner_kernel
 def _energy_balance(
-    now: Floats, settings: Record, ice: float, snow: float
+    now: Floats, settings: Record, ice: float, snow: float, base: float
 ) -> tuple[float, float, float]:
     """The same, from a surface whose temperature balances the air's fluxes with conduction."""
     air = now[r.AIR_TEMPERATURE]
@@ -198,13 +207,12 @@ def _energy_balance(
     passing *= math.exp(-SNOW_EXTINCTION * snow - ICE_EXTINCTION * ice)
     absorbed = settings.sunlight * now[r.SHORTWAVE] * (entering - passing)
     resistance = ice / ICE_CONDUCTIVITY + snow / settings.snow_conductivity
-    surface, gain = min(air, 0.0), 0.0
+    surface, gain = min(air, base), 0.0
     for _ in range(3):
         longwave, sensible, latent, stiffness = air_fluxes(now, surface, settings)
         gain = absorbed + longwave + sensible + latent
-        balanced = min(
-            (gain + stiffness * surface) * resistance / (1 + stiffness * resistance), 0.0
-        )
+        rise = (gain + stiffness * (surface - base)) * resistance / (1 + stiffness * resistance)
+        balanced = base + min(rise, 0.0)
         gain -= stiffness * (balanced - surface)
         surface = balanced
     return max(gain, 0.0), min(gain, 0.0), passing

@@ -36,6 +36,7 @@ def plunge(
     river = parcel[WATER]
     width = channel_width(flow, river / step)
     plunge_depth = dilution = travel = 0.0
+    friction = flow.drag if flow.drag > 0 else FRICTION if part == RESQUAL else STREAM_DRAG
     for k in range(lake.count):
         layer = layers[k]
         buoyancy = GRAVITY / DENSITY * (parcel_density(parcel, traits) - layer.density)
@@ -47,25 +48,41 @@ def plunge(
             if k == 0:
                 plunge_depth, dilution = 1.6 * critical, 1.8
                 if flow.slope < STEEP_SLOPE:
-                    plunge_depth = 1.1 * (FRICTION / flow.slope) ** (1 / 3) * critical
+                    plunge_depth = 1.1 * (friction / flow.slope) ** (1 / 3) * critical
                     dilution = 0.15
+                if flow.plunge_dilution >= 0:
+                    dilution = flow.plunge_dilution
             plunging = min(max(plunge_depth - layers[0].top + layer.top, 0.0), layer.thickness)
             run = (layer.thickness - plunging) / flow.slope
-            drag = 0.5 * SHAPE_1 * ENTRAINMENT + FRICTION
+            drag = 0.5 * SHAPE_1 * ENTRAINMENT + friction
             drive = SHAPE_2 * flow.slope
             richardson = (drag + math.sqrt(drag**2 + 4 * ENTRAINMENT * drive)) / (2 * drive)
             entrained = dilution * river * plunging / plunge_depth
             entrained += parcel[WATER] * ENTRAINMENT * richardson ** (-4 / 3) * run / critical
         else:
-            sine, tangent = math.sin(HALF_ANGLE), math.tan(HALF_ANGLE)
-            froude = sine * flow.slope / STREAM_DRAG * (1 - 0.85 * math.sqrt(STREAM_DRAG) * sine)
-            rate = 3.75 * (flow.slope - froude * STREAM_DRAG / sine) / (3 * froude + 2)
-            depth = (2 * discharge**2 / (froude * buoyancy * tangent**2)) ** 0.2
+            angle = flow.half_angle if flow.half_angle > 0 else HALF_ANGLE
+            sine = math.sin(angle)
+            froude = sine * flow.slope / friction * (1 - 0.85 * math.sqrt(friction) * sine)
+            rate = 3.75 * (flow.slope - froude * friction / sine) / (3 * froude + 2)
+            section, top_width = _underflow(
+                discharge**2 / (froude * buoyancy), flow.valley_floor, math.tan(angle)
+            )
             run = layer.thickness / flow.slope
-            entrained = parcel[WATER] * ((1 + 1.2 * rate * run / depth) ** (5 / 3) - 1)
-            travel += run * depth**2 * tangent / discharge
+            growth = 1 + 0.6 * rate * run * top_width / section
+            entrained = parcel[WATER] * (growth ** (5 / 3) - 1)
+            travel += run * section / discharge
         drain(layers, values, lake, k, min(entrained, 0.5 * layer.volume), parcel)
     return travel
+
+
+@inner_kernel
+def _underflow(wanted: float, floor: float, tangent: float) -> tuple[float, float]:
+    """The section A and top width T at which A^3 / T is `wanted`, in a valley with a flat floor."""
+    depth = (2 * wanted / tangent**2) ** 0.2
+    for _ in range(12 if floor > 0 else 0):
+        section = depth * (floor + tangent * depth)
+        depth *= (wanted * (floor + 2 * tangent * depth) / section**3) ** 0.25
+    return depth * (floor + tangent * depth), floor + 2 * tangent * depth
 
 
 @inner_kernel

@@ -16,6 +16,7 @@ from icm.column.water import DENSITY, density_excess
 # A layer is merged or split outside these multiples of the thickness wanted at its depth.
 THINNEST, THICKEST = 0.5, 1.5
 DOUBLING_DEPTH = 20.0  # m; the wanted thickness grows by its surface value in each such depth
+BED_GROWTH = 0.15  # m that the wanted thickness may grow in each metre above the bed
 
 
 @inner_kernel
@@ -31,7 +32,7 @@ def measure(layers: Records, lake: Record, table: Floats) -> None:
 
 
 @inner_kernel
-def regrid(layers: Records, values: Floats, lake: Record, thickness: float, table: Floats) -> None:
+def regrid(layers: Records, values: Floats, lake: Record, settings: Record, table: Floats) -> None:
     """Merge the layers that have grown thin, and split the thick ones."""
     deepest = lake.stale
     measure(layers, lake, table)
@@ -39,7 +40,8 @@ def regrid(layers: Records, values: Floats, lake: Record, thickness: float, tabl
     for _ in range(8 * layers.size):  # bounded: very thick layers could merge and split in turn
         if k > min(deepest, lake.count - 1):
             break
-        wanted = thickness * (1 + (layers[0].top - layers[k].top) / DOUBLING_DEPTH)
+        wanted = settings.layer_thickness * (1 + (layers[0].top - layers[k].top) / DOUBLING_DEPTH)
+        wanted = min(wanted, settings.bed_layer_thickness + BED_GROWTH * layers[k + 1].top)
         if layers[k].thickness < THINNEST * wanted and lake.count > 1:
             last = k == lake.count - 1
             if last or (k > 0 and layers[k - 1].thickness < layers[k + 1].thickness):

@@ -4,11 +4,12 @@ import math
 
 from grids.basics import GRAVITY, Floats
 from icm.column.layers import blend, centre
-from icm.column.records import DYRESM, SALINITY, TEMPERATURE, Record, Records, inner_kernel
+from icm.column.records import DEFAULT, DYRESM, SALINITY, TEMPERATURE, Record, Records, inner_kernel
 from icm.column.water import DENSITY, density_excess
 
 # DYRESM's efficiencies: C_K, psi, C_T and C_S, and the billow thickness over u1^2 / g'.
 CONVECTION, STIRRING, UNSTEADINESS, SHEAR, BILLOW = 0.2, 1.33, 0.51, 0.2, 0.3
+PENETRATION = 0.1  # the share of the energy of convection that entrains, in the default
 LONGEST_SHEAR_TIME = 10800.0  # s; about 1/f, after which rotation bounds the slab's speed
 ROUND_OFF = 1e-12  # kg/m3; a smaller inversion is no reason to overturn
 
@@ -58,7 +59,12 @@ def deepen(layers: Records, values: Floats, lake: Record, settings: Record, step
     if part == DYRESM:
         stirring *= 0.5 * CONVECTION * STIRRING**3
         _advance_shear(layers, lake, step)
+    elif part == DEFAULT:
+        stirring *= settings.stirring
+    penetration = CONVECTION if part == DYRESM else PENETRATION if part == DEFAULT else 0.0
     energy = supplied = stirring
+    per_area = DENSITY / top.area
+    lake.by_wind += per_area * stirring
     volume, moment = top.volume, top.volume * centre(top)
     heat, salt = volume * values[TEMPERATURE, 0], volume * values[SALINITY, 0]
     solids, density = volume * top.solids, top.density
@@ -66,21 +72,28 @@ def deepen(layers: Records, values: Floats, lake: Record, settings: Record, step
     while stop < lake.count:
         layer = layers[stop]
         lift = (moment - volume * centre(layer)) * layer.volume / (volume + layer.volume)
-        cost = GRAVITY / DENSITY * (layer.density - density) * lift
-        if part != DYRESM:
-            # Where the bed lies above this layer, the wind's work may be lost on the bed.
-            cost = max(cost, 0.0) / (1 - settings.shoal_loss * (1 - layer.area / top.area))
-        elif cost < 0:
-            cost *= CONVECTION
+        lifting = cost = GRAVITY / DENSITY * (layer.density - density) * lift
+        stirring_up = shear = 0.0
+        if cost < 0:
+            cost *= penetration
             supplied -= cost
+            lake.by_convection -= per_area * cost
+        elif part != DYRESM:
+            # Where the bed lies above this layer, the wind's work may be lost on the bed.
+            cost /= 1 - settings.shoal_loss * (1 - layer.area / top.area)
         elif top.top - layers[stop + 1].top > before:
             # Only water from below the last step's mixed layer is still, and has yet to be stirred.
             still = min((top.top - layers[stop + 1].top - before) / layer.thickness, 1.0)
             cubed_speed = 2 * supplied / (CONVECTION * top.area * step)
-            depth = max(top.top - centre(layer), before)
-            cost += still * layer.volume * _entrainment_terms(lake, depth, cubed_speed)
+            stirring_up = still * layer.volume * 0.5 * UNSTEADINESS * cubed_speed ** (2 / 3)
+            shear = still * layer.volume * _shear_energy(lake, max(top.top - centre(layer), before))
+            cost += stirring_up - shear
+        paid = energy / cost if cost > energy else 1.0
+        lake.to_lifting += per_area * paid * max(lifting, 0.0)
+        lake.to_turbulence += per_area * paid * stirring_up
+        lake.by_shear += per_area * paid * shear
         if cost > energy:
-            fraction = energy / cost
+            fraction = paid
             break
         energy -= cost
         volume += layer.volume
@@ -99,13 +112,13 @@ def deepen(layers: Records, values: Floats, lake: Record, settings: Record, step
 
 
 @inner_kernel
-def _entrainment_terms(lake: Record, depth: float, cubed_speed: float) -> float:
-    """Energy to stir up a unit of entrained volume, less what shear and billows give, m2/s2."""
+def _shear_energy(lake: Record, depth: float) -> float:
+    """What shear and billows give for each unit of entrained volume, m2/s2."""
     squared_speed = (lake.slab_momentum / depth) ** 2
     billows = min(lake.billow_thickness / depth, 1.0)
     from_shear = SHEAR * squared_speed * (1 - billows / 2)
     from_billows = BILLOW * squared_speed * billows / 8
-    return 0.5 * (UNSTEADINESS * cubed_speed ** (2 / 3) - from_shear - from_billows)
+    return 0.5 * (from_shear + from_billows)
 
 
 @inner_kernel

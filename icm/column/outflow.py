@@ -5,7 +5,7 @@ import math
 from grids.basics import GRAVITY, Floats
 from icm.column import records as r
 from icm.column.inflow import channel_width
-from icm.column.layers import book, centre, drain, empty, held, regrid, skim, weigh
+from icm.column.layers import book, centre, drain, held, regrid, skim, weigh
 from icm.column.records import WATER, Record, Records, inner_kernel
 from icm.column.water import DENSITY, MOLECULAR_VISCOSITY
 
@@ -48,8 +48,7 @@ def withdraw(
     step: float,
     parcel: Floats,
 ) -> None:
-    """Fill the parcel with what an outlet can get, in as many passes as the layers need."""
-    empty(parcel)
+    """Add to the parcel what an outlet can get, in as many passes as the layers need."""
     # An outlet stops drawing when the surface falls to its sill.
     sill = flow.position - 0.5 * flow.opening if flow.place == r.AT_HEIGHT else 0.0
     kept = settings.least_volume
@@ -61,14 +60,7 @@ def withdraw(
     for _ in range(MOST_PASSES):
         if wanted <= 0:
             break
-        low, high = opening_of(layers, flow)
-        if flow.groundwater:
-            mixed = layers[0].top - lake.mixed_depth if flow.place == r.AT_SURFACE else low
-            share_between(layers, lake, min(low, mixed), high)
-        elif settings.withdrawal == r.RESQUAL:
-            _by_energy(layers, lake, flow, discharge, low, high)
-        else:
-            _by_stratification(layers, lake, flow, discharge, low, high)
+        share_outflow(layers, lake, settings, flow, discharge)
         taken = wanted
         for k in range(lake.count):
             if layers[k].share * taken > 0.75 * layers[k].volume:
@@ -78,8 +70,23 @@ def withdraw(
                 drain(layers, values, lake, k, layers[k].share * taken, parcel)
         wanted -= taken
         if wanted > 0:
-            regrid(layers, values, lake, settings.layer_thickness, table)
+            regrid(layers, values, lake, settings, table)
             weigh(layers, values, lake, traits)
+
+
+@inner_kernel
+def share_outflow(
+    layers: Records, lake: Record, settings: Record, flow: Record, discharge: float
+) -> None:
+    """Set each layer's share of what an outlet draws."""
+    low, high = opening_of(layers, flow)
+    if flow.groundwater:
+        mixed = layers[0].top - lake.mixed_depth if flow.place == r.AT_SURFACE else low
+        share_between(layers, lake, min(low, mixed), high)
+    elif settings.withdrawal == r.RESQUAL:
+        _by_energy(layers, lake, flow, discharge, low, high)
+    else:
+        _by_stratification(layers, lake, flow, discharge, low, high)
 
 
 @inner_kernel

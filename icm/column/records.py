@@ -66,12 +66,16 @@ LAKE = _record(
             "heating",  # W/m2 into the mixed layer
             "transmission",  # the share of the sky's shortwave that enters the water
             "bed_heating",  # W/m2 from the deepest sediment
+            "seiche_energy",  # over the area and the density, m3/s2
+            # The mixed layer's energy since the start, in J/m2: three gains, and two uses.
+            "by_wind by_convection by_shear to_lifting to_turbulence",
         )
     ),
 )
 
-# What each row of `values` is: whether vapour or ice take it along, and its weight as solids.
-TRAIT = _record(whole="evaporates freezes", real="solids")
+# What each row of `values` is: whether vapour or ice take it along, its weight as solids, and
+# the concentration above which it comes out of freezing water as bubbles.
+TRAIT = _record(whole="evaporates freezes", real="solids saturation")
 
 # Where a flow meets the lake.
 AT_SURFACE, AT_DEPTH, AT_HEIGHT = range(3)
@@ -80,6 +84,10 @@ FLOW = _record(
     real=" ".join(
         (
             "position opening width slope",
+            "valley_floor half_angle drag plunge_dilution",  # of a river; NaN for the part's own
+            "permeance aquifer_base",  # seepage is permeance x head x the aquifer's wet thickness
+            "diffusers",  # that share a bubble plume's air
+            "off_target",  # the time for which an outlet has missed its temperature
             "travel_time",  # of the river water that has not yet crossed the lake
             "shortfall",  # m3 that an outlet asked for and did not get
             "discharge entry_depth",  # in the latest step
@@ -88,7 +96,7 @@ FLOW = _record(
 )
 
 # Parts. The first four are named for the publications that they come from.
-RESQUAL, MINLAKE, MELLOR_YAMADA, DYRESM, DEFAULT, ENERGY_BALANCE, CONSTANT, NONE = range(8)
+RESQUAL, MINLAKE, MELLOR_YAMADA, DYRESM, CLASSIC, DEFAULT, ENERGY_BALANCE, CONSTANT, NONE = range(9)
 SETTINGS = _record(
     whole=" ".join(
         (
@@ -99,7 +107,9 @@ SETTINGS = _record(
     ),
     real=" ".join(
         (
-            "step reaction_step trial_step layer_thickness coriolis least_volume",
+            "step reaction_step trial_step coriolis least_volume",
+            "layer_thickness bed_layer_thickness",
+            "stirring seiche_drift neutral_transfer",
             "wind_sheltering diffusivity diffusivity_factor transfer_factor surface_absorption",
             "shoal_loss",  # the share of the wind's work over shallower water that the bed takes
             "calm_wind wind_share",  # the wind that carries heat and vapour is calm + share x wind
@@ -111,8 +121,7 @@ SETTINGS = _record(
     ),
 )
 
-# Columns of the forcing table. After them, each flow has its discharge, its circulation, the value
-# of each row in its water, and a load of each row.
+# Columns of the forcing table. After them come each flow's.
 (
     WIND_SPEED,
     STRESS,
@@ -132,6 +141,8 @@ SETTINGS = _record(
     SURFACE_TEMPERATURE,
     FIRST_FLOW_COLUMN,
 ) = range(17)
+# A flow's columns end with the value of each row in its water, and a load of each row.
+DISCHARGE, CIRCULATION, AIR, AQUIFER_LEVEL, TARGET_TEMPERATURE, FIRST_VALUE = range(6)
 
 # Rows of the ledger, whose columns are those of a parcel. Each flow has a row after these.
 EXCHANGES = (

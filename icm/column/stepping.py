@@ -22,8 +22,10 @@ from icm.column.water import (
     HEAT_CAPACITY,
     MOLECULAR_HEAT_DIFFUSIVITY,
     MOLECULAR_SOLUTE_DIFFUSIVITY,
+    freezing_point,
 )
 from icm.compiler.kernels import kernel
+from icm.kinetics.diagenesis.exchange import meet_bed, show_bed
 from icm.kinetics.layout import Tables
 from icm.transport.vertical import exchange
 from icm.weather import HOUR
@@ -53,6 +55,7 @@ class Setup(NamedTuple):
     table: Floats
     traits: Records
     bands: Floats
+    ports: Floats  # [flow, port]: heights, then NaN
     now: Floats
     parcel: Floats
     system: Floats
@@ -78,10 +81,11 @@ def advance(
     Row 0 of `forcing` holds the means over the run's hour `first_hour`.
     """
     layers, values, lakes, flows, sediment, frozen, transit, released, ledger, booked = state
-    all_settings, table, traits, bands, now, parcel, system, work, water, derived = setup
+    all_settings, table, traits, bands, ports, now, parcel, system, work, water, derived = setup
     lake, settings = lakes[0], all_settings[0]
     temperature, scratch = values[TEMPERATURE], work[0]
-    reacts = values.shape[0] > r.FIRST_CONSTITUENT
+    constituents = values[r.FIRST_CONSTITUENT :]
+    reacts, has_closure = len(constituents) > 0, settings.mixing == r.MELLOR_YAMADA
 
     for index in range(times.size):
         while lake.time < times[index]:
@@ -98,6 +102,8 @@ def advance(
             if reacts and lake.time + 0.5 * step > lake.reacted_until:
                 span = min(step * max(round(settings.reaction_step / step), 1), remaining)
                 react_in_layers(layers, values, lake, tables, span, water, derived, booked)
+                if tables.bed.function:
+                    meet_bed(tables, constituents, water, lake.count, lake.time, span, booked)
                 lake.reacted_until = lake.time + span
                 if settings.shading:
                     for k in range(lake.count):
@@ -116,7 +122,7 @@ def advance(
                 )
             if flows.size:
                 apply_flows(
-                    layers, values, lake, settings, table, traits, flows,
+                    layers, values, lake, settings, table, traits, flows, ports,
                     now, step, parcel, transit, released, ledger,
                 )  # fmt: skip
             afloat = lake.ice + lake.snow
@@ -129,7 +135,7 @@ def advance(
                     0
                 ]
                 spill(layers, values, lake, settings, excess, step, parcel, ledger)
-            regrid(layers, values, lake, settings.layer_thickness, table)
+            regrid(layers, values, lake, settings, table)
 
             absorb_light(layers, values, lake, light, step, ledger)
             if settings.sediment_heat:
@@ -137,13 +143,13 @@ def advance(
                 heat_bed(layers, values, lake, sediment, bands, conductivity, step, scratch, ledger)
 
             weigh(layers, values, lake, traits)
-            if settings.mixing == r.RESQUAL or settings.mixing == r.DYRESM:
+            if settings.mixing != r.NONE and not has_closure:
                 deepen(layers, values, lake, settings, step)
                 weigh(layers, values, lake, traits)
             else:
                 lake.mixed_depth = 0.0
-            set_diffusivity(layers, lake, settings, now[r.WIND_SPEED])
-            if settings.mixing == r.MELLOR_YAMADA:
+            set_diffusivity(layers, lake, settings, now[r.WIND_SPEED], step)
+            if has_closure:
                 advance_closure(layers, lake, settings.coriolis, step, system, work)
 
             top = layers[0]
@@ -159,7 +165,8 @@ def advance(
             else:
                 mixing = min(max(top.diffusivity, MOLECULAR_HEAT_DIFFUSIVITY), 1e-5)
                 contact = lake.cover * top.area * step * mixing / (0.5 * top.thickness)
-                to_ice = -diffuse_heat(layers, temperature, lake, step, contact, 0.0, system)
+                base = freezing_point(values[r.SALINITY, 0])
+                to_ice = -diffuse_heat(layers, temperature, lake, step, contact, base, system)
             for row in range(r.SALINITY if settings.saline else r.FIRST_CONSTITUENT, len(values)):
                 carried = values[row]
                 prepare_diffusion(layers, lake, carried, MOLECULAR_SOLUTE_DIFFUSIVITY, step, system)
@@ -174,7 +181,7 @@ def advance(
                         layers, values, lake, settings, traits, to_ice, frozen, parcel
                     )
                     ledger[r.BY_ICE_AND_AIR, TEMPERATURE] -= refused
-                    regrid(layers, values, lake, settings.layer_thickness, table)
+                    regrid(layers, values, lake, settings, table)
 
             lake.time = times[index] if step == remaining else lake.time + step
             lake.steps += 1
@@ -185,8 +192,10 @@ def advance(
             # Rates are those of a short trial step on a copy, which leaves the run as it was.
             trial, span = values.copy(), settings.trial_step
             react_in_layers(layers, trial, lake, tables, span, water, derived, booked.copy())
+            if tables.bed.function:
+                show_bed(tables, constituents, water, lake.count, derived)
         weigh(layers, values, lake, traits)
-        sample_profiles(layers, values, derived, lake, depths, profiles[index])
+        sample_profiles(layers, values, derived, lake, has_closure, depths, profiles[index])
         sample_lake(layers, lake, table, flows, transit, released, series[index])
     return times.size
 

@@ -2,7 +2,7 @@
 
 import math
 
-from grids.basics import Floats
+from grids.basics import GRAVITY, Floats
 from icm.column import records as r
 from icm.column.layers import book, empty, pour, skim
 from icm.column.records import TEMPERATURE, WATER, Record, Records, inner_kernel
@@ -14,12 +14,35 @@ BULK_TRANSFER = 1.3e-3  # for heat and vapour, with the wind at 10 m
 AIR_HEAT_CAPACITY = 1005.0  # J/kg/K
 # RESQUAL II's 25.617 kcal/m2/d for each mbar and mph, as W/m2 for each Pa and m/s.
 LAKE_HEFNER = 25.617 * 4186.8 / 86400 / 100 / 0.44704
+FREE_CONVECTION = 1.5e-3  # m/s over a surface 1 K lighter than the air, as over a warm plate
+STABLE_DAMPING = 10.0  # transfer falls as 1 / (1 + this x the bulk Richardson number)
+MOST_STRESS = 2.0  # times the neutral stress, in unstable air
+SKIN_RESISTANCE = 0.0025  # m2 K/W, of the still film on open water: 1.5 mm
 
 
 @inner_kernel
 def vaporization(temperature: float) -> float:
     """J/kg."""
     return 4186.8 * (597.31 - 0.5631 * temperature)
+
+
+@inner_kernel
+def _saturation(temperature: float) -> float:
+    return 610.78 * math.exp(17.269 * temperature / (temperature + 237.29))
+
+
+@inner_kernel
+def _transfer_speeds(now: Floats, temperature: float, settings: Record) -> tuple[float, float]:
+    """The speed at which air carries heat and vapour away, and what it would be if neutral."""
+    kelvin = now[r.AIR_TEMPERATURE] + KELVIN
+    moisture = 0.378 * (_saturation(temperature) - now[r.VAPOR_PRESSURE]) / now[r.AIR_PRESSURE]
+    lightness = temperature - now[r.AIR_TEMPERATURE] + kelvin * moisture
+    wind = settings.wind_share * now[r.WIND_SPEED] + 1e-6
+    neutral = settings.neutral_transfer * wind
+    if lightness > 0:
+        return math.sqrt(neutral**2 + FREE_CONVECTION**2 * lightness ** (2 / 3)), neutral
+    richardson = -GRAVITY * 10.0 * lightness / (kelvin * wind**2)
+    return neutral / (1 + STABLE_DAMPING * richardson), neutral
 
 
 @inner_kernel
@@ -36,12 +59,15 @@ def air_fluxes(
         per_pascal = LAKE_HEFNER * wind
         per_degree = 0.61e-3 * pressure * per_pascal
     else:
-        air_flow = BULK_TRANSFER * wind * pressure / (287.05 * (air + KELVIN))
+        speed = BULK_TRANSFER * wind
+        if settings.surface_heat == r.DEFAULT:
+            speed = settings.transfer_factor * _transfer_speeds(now, temperature, settings)[0]
+        air_flow = speed * pressure / (287.05 * (air + KELVIN))
         per_pascal = air_flow * 0.622 / pressure * vaporization(temperature)
         per_degree = air_flow * AIR_HEAT_CAPACITY
     kelvin = temperature + KELVIN
     emitted = EMISSIVITY * STEFAN_BOLTZMANN * kelvin**4
-    saturated = 610.78 * math.exp(17.269 * temperature / (temperature + 237.29))
+    saturated = _saturation(temperature)
     saturation_slope = saturated * 17.269 * 237.29 / (temperature + 237.29) ** 2
     return (
         EMISSIVITY * now[r.LONGWAVE] - emitted,
@@ -69,6 +95,12 @@ def meet_air(
     longwave, sensible, latent, stiffness = air_fluxes(now, values[TEMPERATURE, 0], settings)
     # Sheltering is a share of the wind's energy, which goes as the stress to the power 1.5.
     felt = open_share * settings.wind_sheltering ** (2 / 3) / DENSITY
+    if settings.surface_heat == r.DEFAULT:
+        skin = (longwave + sensible + latent) / (1 / SKIN_RESISTANCE + stiffness)
+        skin += values[TEMPERATURE, 0]
+        longwave, sensible, latent, stiffness = air_fluxes(now, skin, settings)
+        speed, neutral = _transfer_speeds(now, skin, settings)
+        felt *= min(speed / neutral, MOST_STRESS)
     lake.friction = math.sqrt(felt * now[r.STRESS])
     lake.stress_east, lake.stress_north = felt * now[r.STRESS_EAST], felt * now[r.STRESS_NORTH]
 

@@ -11,6 +11,7 @@ FUSION = 3.335e8 / HEAT_CAPACITY  # the degrees of cooling that equal freezing
 MOLECULAR_VISCOSITY = 1.3e-6  # m2/s
 MOLECULAR_HEAT_DIFFUSIVITY = 1.39e-7
 MOLECULAR_SOLUTE_DIFFUSIVITY = 1.7e-9
+EUTECTIC = -21.2  # degC; no brine of common salt is liquid below it
 _SOLIDS_BUOYANCY = 1e-3 * (1 - 1 / 2.65)  # kg/m3 for each g/m3 of mineral grains
 
 
@@ -26,3 +27,10 @@ def density_excess(temperature: float, salinity: float, solids: float) -> float:
         root = -5.72466e-3 + t * (1.0227e-4 - t * 1.6546e-6)
         excess += salinity * (linear + root * math.sqrt(salinity) + 4.8314e-4 * salinity)
     return excess + _SOLIDS_BUOYANCY * solids
+
+
+@kernel
+def freezing_point(salinity: float) -> float:
+    """By UNESCO's formula for sea water, which stays within 2.5 degC of common salt's brines."""
+    s = max(salinity, 0.0)
+    return max(0.0 - s * (0.0575 - 1.710523e-3 * math.sqrt(s) + 2.154996e-4 * s), EUTECTIC)

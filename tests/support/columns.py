@@ -5,9 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from grids.column import ColumnGrid
-from icm.column.engine import Column, Start
+from icm.column.engine import Column
 from icm.column.forcing import Forcing
 from icm.column.models import MODELS
+from icm.column.starting import Start
 from icm.weather import Record, complete_weather
 
 DAY = 86400.0

@@ -100,7 +100,7 @@ def test_the_closure_deepens_as_kato_and_phillips_measured(step):
 
 @pytest.mark.parametrize(
     ("model", "entrainment"),
-    [("resqual", 0.0), ("minlake", 0.0), ("default", 0.0), ("dyresm", 0.2)],
+    [("resqual", 0.0), ("minlake", 0.0), ("classic", 0.0), ("default", 0.1), ("dyresm", 0.2)],
 )
 def test_convection_deepens_as_the_root_of_time(model, entrainment):
     # Salt put in at the surface drives it, since density is linear in salt and not in heat.

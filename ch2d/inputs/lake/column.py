@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 
 from ch2d.case.case import Case
-from ch2d.case.column import ColumnSection, Profile, ProfileFile, ProfileTable
+from ch2d.case.column import Profile, ProfileFile, ProfileTable
 from ch2d.case.quality import InitialFile, InitialProfile
 from ch2d.case.time_value import TimeValue
+from ch2d.case.versions import column_as_meant
 from ch2d.errors import InputError, Problems
 from ch2d.inputs.lake.flows import lake_flows, varying
 from ch2d.inputs.quality.initial import Profile as Values
@@ -17,15 +18,17 @@ from ch2d.inputs.quality.settings import as_parameter, resolve_within
 from ch2d.inputs.quality.setup import Quality, prepare_lake
 from ch2d.inputs.series.curve import Series
 from ch2d.inputs.series.resolving import resolve
-from ch2d.inputs.weather.lake import lake_weather, wind_factor
+from ch2d.inputs.weather.lake import lake_weather, over_the_water, wind_factor
 from ch2d.limits import require_within
 from ch2d.notices import notify
 from ch2d.readers.hypsograph import read_hypsograph
 from grids.column import ColumnGrid
 from grids.errors import GridError
-from icm.column.engine import Column, Crest, Start, layer_count
+from icm.column.engine import Column
 from icm.column.forcing import Forcing
 from icm.column.models import MODELS, Model
+from icm.column.starting import Crest, Start, layer_count
+from icm.column.water import freezing_point
 from icm.variables import VARIABLES
 
 MAX_LAYERS = 20_000
@@ -47,13 +50,17 @@ def lake_grid(case: Case) -> ColumnGrid:
 
 def lake_model(case: Case, grid: ColumnGrid) -> Model:
     """The named model, with the parts and coefficients that the case sets, for this lake."""
-    chosen = {field.name: getattr(case.column, field.name, None) for field in fields(Model)}
-    chosen["step"] = case.time.step
-    given: dict[str, Any] = {name: value for name, value in chosen.items() if value is not None}
     clarity = float(np.median(_extinction(case).values))
-    return replace(MODELS[case.column.model], **given).for_lake(
-        grid.depth, grid.surface_area, clarity
-    )
+    return named_model(case).for_lake(grid.depth, grid.surface_area, clarity)
+
+
+def named_model(case: Case) -> Model:
+    """As `lake_model`, with the values that depend on the lake still open."""
+    keys = ["model", *(field.name for field in fields(Model))]
+    chosen = {key: getattr(case.column, key, None) for key in keys} | {"step": case.time.step}
+    given = {key: value for key, value in chosen.items() if value is not None}
+    given = column_as_meant(given, case.format_version)
+    return replace(MODELS[given.pop("model")], **given)
 
 
 def build_column(case: Case, kinetics: Any = None) -> tuple[Column, Quality]:
@@ -65,12 +72,13 @@ def build_column(case: Case, kinetics: Any = None) -> tuple[Column, Quality]:
         model = lake_model(case, grid)
         _check_size(case, grid, model)
     with problems.collect():
+        wind_factor(case)
         weather, stress = lake_weather(case)
     if weather is not None:
         with problems.collect():
             quality = prepare_lake(case, weather, kinetics)
     with problems.collect():
-        temperature = _profile(case, "temperature", _initial_temperature(section))
+        temperature = _profile(case, "temperature", _initial_temperature(case))
     with problems.collect():
         salinity = _profile(case, "salinity", section.initial_salinity)
     with problems.collect():
@@ -89,7 +97,7 @@ def build_column(case: Case, kinetics: Any = None) -> tuple[Column, Quality]:
             crest = _height(case, grid, "spillway.elevation", section.spillway.elevation)
         if weather is not None and quality is not None:
             with problems.collect():
-                flows = lake_flows(case, grid, weather, quality)
+                flows = lake_flows(case, grid, named_model(case), weather, quality)
     problems.raise_if_any()
     assert grid is not None and weather is not None and quality is not None
     heats = section.surface_temperature is None
@@ -109,7 +117,7 @@ def build_column(case: Case, kinetics: Any = None) -> tuple[Column, Quality]:
         section.initial_snow,
         section.initial_sediment_temperature,
     )
-    felt = replace(weather, wind_speed=weather.wind_speed * wind_factor(case))
+    felt, stress = over_the_water(case, weather, stress, model, grid.surface_area)
     try:
         column = Column(
             grid,
@@ -140,11 +148,20 @@ def _check_size(case: Case, grid: ColumnGrid, model: Model) -> None:
         require_within(amount, limit, what, file=case.path, place=place, remedy="Make it larger")
 
 
-def _initial_temperature(section: ColumnSection) -> Profile:
-    if section.initial_temperature is not None:
-        return section.initial_temperature
-    notify(f"There is no column.initial_temperature: the lake starts at {USUAL_TEMPERATURE:g} °C.")
-    return USUAL_TEMPERATURE
+def _initial_temperature(case: Case) -> Profile:
+    given, salinity = case.column.initial_temperature, case.column.initial_salinity
+    if case.time.start_from is not None:
+        return USUAL_TEMPERATURE  # The earlier run's takes its place.
+    if given is None:
+        usual = USUAL_TEMPERATURE
+        notify(f"There is no column.initial_temperature: the lake starts at {usual:g} °C.")
+        return usual
+    if isinstance(given, float) and isinstance(salinity, float):
+        coldest = freezing_point.py_func(salinity)  # type: ignore[attr-defined]
+        if given < coldest:
+            cause = f"water of salinity {salinity:g} freezes at {coldest:.1f} °C"
+            raise _fault(case, "initial_temperature", cause, "Give that or more, and initial_ice")
+    return given
 
 
 def _profile(case: Case, name: str, given: Profile) -> Values:

@@ -1,6 +1,7 @@
 """A lake's rivers, outlets, groundwater and loads, from its case's boundaries and sources."""
 
-from collections.abc import Iterator
+import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -8,68 +9,49 @@ from ch2d.case.case import Case
 from ch2d.case.schema import Boundary, Source
 from ch2d.case.time_value import TimeValue
 from ch2d.errors import InputError, Problems
-from ch2d.inputs.quality.settings import as_parameter, require_within
+from ch2d.inputs.lake.flow_faults import flow_faults
+from ch2d.inputs.quality.settings import as_parameter, require_within, resolve_within
 from ch2d.inputs.quality.setup import Quality
 from ch2d.inputs.series.curve import Series
 from ch2d.inputs.series.resolving import find_series, resolve
 from ch2d.notices import notify
 from grids.column import ColumnGrid
-from icm.column.forcing import Flow, Varying
+from icm.column.forcing import Aquifer, Flow, Varying
+from icm.column.models import Model
 from icm.column.water import HEAT_CAPACITY
 from icm.variables import VARIABLES
 from icm.weather import Record, Weather, running_mean
 
+FARTHEST_HEAD = 100.0  # m beyond the lake's depth; an aquifer's level is then on another datum
 RIVER_MEMORY = 5 * 24  # hours of air temperature that an unmeasured river is taken to follow
 
 
-def varying(series: Series | None, scale: float = 1.0) -> Varying:
+def varying(series: Series | None, scale: float = 1.0, offset: float = 0.0) -> Varying:
     if series is None:
         return 0.0
-    values = scale * series.values
+    values = scale * series.values + offset
     return float(values[0]) if series.is_constant else Record(series.time, values)
 
 
-def lake_flows(case: Case, grid: ColumnGrid, weather: Weather, quality: Quality) -> list[Flow]:
+def lake_flows(
+    case: Case, grid: ColumnGrid, model: Model, weather: Weather, quality: Quality
+) -> list[Flow]:
     """Each boundary, then each source."""
     flows, problems = [], Problems()
     items: list[Boundary | Source] = [*case.boundary, *case.source]
     for item in items:
         key = f"{'source' if isinstance(item, Source) else 'boundary'}.{item.name}"
-        for place, cause, remedy in _faults(item, key, case, grid):
+        for place, cause, remedy in flow_faults(item, key, case, grid, model):
             problems.add(InputError(cause, file=case.path, place=place, remedy=remedy))
         with problems.collect():
-            flows.append(_flow(item, key, case, grid, weather, quality))
+            flow = _flow(item, key, case, grid, weather, quality)
+            if isinstance(item, Boundary):
+                flows.append(_with_works(flow, item, key, case, grid))
+            else:
+                air = varying(_series(item.air, "discharge", case, f"{key}.air"))
+                flows.append(replace(flow, air=air, diffusers=item.diffusers or 1))
     problems.raise_if_any()
     return flows
-
-
-def _faults(
-    item: Boundary | Source, key: str, case: Case, grid: ColumnGrid
-) -> Iterator[tuple[str, str, str]]:
-    for name in ("line", "at", "water_level", "harmonics", "radiating"):
-        if getattr(item, name, None):
-            yield f"{key}.{name}", "this key is for bays", "Remove it"
-    if item.discharge is None and not (
-        isinstance(item, Source) and (item.load or item.circulation)
-    ):
-        wanted = (
-            "a discharge, a load or a circulation" if isinstance(item, Source) else "a discharge"
-        )
-        yield key, "it brings nothing", f"Give {wanted}"
-    if item.name == "overflow":
-        yield key, "the water that spills over the crest has this name", "Choose another"
-    if isinstance(item, Source) and item.name in {other.name for other in case.boundary}:
-        yield key, "a boundary has the same name", "Give each its own"
-    for name in ("temperature", "salinity"):
-        if getattr(item, name) is not None and name in item.concentration:
-            yield f"{key}.{name}", "it is also given in concentration", "Keep one of them"
-    if item.depth is not None and item.depth > grid.depth:
-        cause = f"{item.depth:g} m is below the bed, at {grid.depth:g} m"
-        yield f"{key}.depth", cause, "Give a depth within the lake"
-    top = grid.bed_elevation + grid.depth
-    if item.elevation is not None and not grid.bed_elevation <= item.elevation <= top:
-        cause = f"{item.elevation:g} m is outside the lake, {grid.bed_elevation:g} to {top:g} m"
-        yield f"{key}.elevation", cause, "Give it on the hypsograph's datum, or give a depth"
 
 
 def _flow(
@@ -81,9 +63,10 @@ def _flow(
     quality: Quality,
 ) -> Flow:
     discharge = _series(item.discharge, "discharge", case, f"{key}.discharge", signed=True)
-    groundwater = bool(getattr(item, "groundwater", False))
+    seeps = getattr(item, "aquifer", None) is not None
+    groundwater = seeps or bool(getattr(item, "groundwater", False))
     values: list[Varying] = []
-    if discharge and discharge.values.max() > 0:
+    if seeps or (discharge and discharge.values.max() > 0):
         temperature = _property(item, "temperature", key, case)
         values = [
             varying(temperature) if temperature else _like_the_air(item.name, groundwater, weather),
@@ -111,6 +94,39 @@ def _flow(
         opening=item.opening or Flow.opening,
         width=item.width,
         slope=getattr(item, "slope", None),
+    )
+
+
+def _with_works(flow: Flow, item: Boundary, key: str, case: Case, grid: ColumnGrid) -> Flow:
+    """With a river's valley, an aquifer, or an outlet's ports."""
+    bed, aquifer, target = grid.bed_elevation, None, Flow.target
+    if ground := item.aquifer:
+        level = resolve(ground.level, "water_level", case, f"{key}.aquifer.level")
+        if np.abs(level.values - bed - grid.depth).max() > grid.depth + FARTHEST_HEAD:
+            cause = f"it is far from the lake's surface, at {bed + grid.depth:g} m"
+            remedy = "Give it on the hypsograph's datum"
+            raise InputError(cause, file=case.path, place=f"{key}.aquifer.level", remedy=remedy)
+        permeance = ground.conductivity * ground.length / ground.distance
+        aquifer = Aquifer(varying(level, offset=-bed), permeance, ground.base - bed)
+    if item.target_temperature is not None:
+        if (
+            np.max(flow.discharge.values if isinstance(flow.discharge, Record) else flow.discharge)
+            > 0
+        ):
+            cause, remedy = "only an outlet seeks a temperature", "Give a negative discharge"
+            raise InputError(cause, file=case.path, place=f"{key}.discharge", remedy=remedy)
+        limits, place = as_parameter(VARIABLES["temperature"]), f"{key}.target_temperature"
+        target = varying(resolve_within(item.target_temperature, limits, case, place))
+    return replace(
+        flow,
+        # In version 1 the width did not shape a river's valley.
+        valley_floor=(item.width or 0.0) if case.format_version > 1 else 0.0,
+        half_angle=item.half_angle and math.radians(item.half_angle),
+        drag=item.drag,
+        plunge_dilution=item.plunge_dilution,
+        aquifer=aquifer,
+        ports=[port - bed for port in item.ports or ()],
+        target=target,
     )
 
 

@@ -12,14 +12,16 @@ from ch2d.inputs.weather.complete import load_weather
 from ch2d.inputs.weather.wind import load_wind
 from ch2d.notices import notify, silenced
 from grids.basics import DAY, Floats
+from icm.column.exposure import humid_longwave, wind_on_water
+from icm.column.models import Model
 from icm.weather import Record, Weather, hour_edges
 
 USUAL_DRAG = 1.3e-3
 
 
-def lake_weather(case: Case) -> tuple[Weather, Floats]:
-    """The weather before `wind_factor`, and each hour's stress `[east, north]` in Pa after it."""
-    section, factor = case.weather, wind_factor(case)
+def lake_weather(case: Case) -> tuple[Weather, Floats | None]:
+    """The weather as given, and each hour's stress `[east, north]` in Pa if that is given too."""
+    section = case.weather
     stress = _given_stress(case, hour_edges(case.start_seconds, case.end_seconds))
     stand_ins = {}
     has_wind = section.file or section.wind_speed or section.eastward_wind
@@ -28,15 +30,28 @@ def lake_weather(case: Case) -> tuple[Weather, Floats]:
     if case.column.surface_temperature is not None and not section.file:
         stand_ins["air_temperature"] = section.air_temperature or TimeValue(value=10.0)
     weather = _load(case, stand_ins)
-    if stress is None:
-        drag, speed = DRAG_LAWS[section.drag], factor * weather.wind_speed
-        size = AIR_DENSITY * np.minimum(drag.calm + drag.slope * speed, drag.cap) * speed**2
-        angle = np.arctan2(weather.northward_wind, weather.eastward_wind)
-        return weather, size * np.array([np.cos(angle), np.sin(angle)])
-    if not has_wind:
+    if stress is not None and not has_wind:
         speed = np.sqrt(np.hypot(*stress) / (AIR_DENSITY * USUAL_DRAG))
         weather = replace(weather, wind_speed=speed)
-    return weather, factor**2 * stress
+    return weather, stress
+
+
+def over_the_water(
+    case: Case, weather: Weather, stress: Floats | None, model: Model, area: float
+) -> tuple[Weather, Floats]:
+    """The weather and the stress that drive the column, after `wind_factor`."""
+    factor, speed = wind_factor(case), weather.wind_speed
+    if model.wind_from_land and stress is None:
+        speed = wind_on_water(speed, area, model.breeze)
+    felt = replace(weather, wind_speed=factor * speed)
+    if model.surface_heat == "default" and any("Longwave is" in e for e in weather.estimates):
+        felt = replace(felt, longwave=humid_longwave(weather))
+    if stress is not None:
+        return felt, factor**2 * stress
+    drag, speed = DRAG_LAWS[case.weather.drag], felt.wind_speed
+    size = AIR_DENSITY * np.minimum(drag.calm + drag.slope * speed, drag.cap) * speed**2
+    angle = np.arctan2(weather.northward_wind, weather.eastward_wind)
+    return felt, size * np.array([np.cos(angle), np.sin(angle)])
 
 
 def wind_factor(case: Case) -> float:

@@ -31,6 +31,24 @@ RISK = "winterkill_risk"
 WINTERKILL_HEADS = ",winterkill_days,winterkill_days_at_all_depths,winterkill_shallowest_depth"
 DENSITY = Variable("density", "density of the water", "kg m-3")
 DIFFUSIVITY = Variable("diffusivity", "vertical eddy diffusivity", "m2 s-1")
+OF_THE_CLOSURE = (
+    Variable("eastward_current", "eastward current", "m s-1"),
+    Variable("northward_current", "northward current", "m s-1"),
+    Variable("turbulent_energy", "turbulent kinetic energy", "m2 s-2"),
+    Variable("viscosity", "vertical eddy viscosity", "m2 s-1"),
+    Variable("shear_production", "production of turbulence by shear", "m2 s-3"),
+    Variable("buoyancy_production", "production of turbulence by buoyancy", "m2 s-3"),
+)
+# In the order of their entries, from `sampling.SEICHE_ENERGY`. One name asks for them all.
+ENERGY = "mixing_energy"
+OF_THE_ENERGY = (
+    Variable("seiche_energy", "energy in the internal seiches", "J m-2"),
+    Variable("mixing_by_wind", "mixing energy from the wind, so far", "J m-2"),
+    Variable("mixing_by_convection", "mixing energy from convection, so far", "J m-2"),
+    Variable("mixing_by_shear", "mixing energy from shear and billows, so far", "J m-2"),
+    Variable("mixing_to_lifting", "mixing energy spent on lifting water, so far", "J m-2"),
+    Variable("mixing_to_turbulence", "mixing energy spent on stirring it up, so far", "J m-2"),
+)
 OF_THE_LAKE = (
     variables.VARIABLES["water_level"],
     variables.VARIABLES["ice_thickness"],
@@ -54,17 +72,17 @@ class LakeOutput:
 
     def __init__(self, case: Case, column: Column) -> None:
         self._case, self._column = case, column
-        self._variables = (
+        carried = (
             *(VARIABLES[name] for name in column.names[:2]),
             *column.reactor.variables,
             *column.reactor.derived,
-            DENSITY,
-            DIFFUSIVITY,
         )
+        self._variables = (*carried, *OF_THE_CLOSURE * column.has_closure, DENSITY, DIFFUSIVITY)
+        self._of_the_lake = OF_THE_LAKE + OF_THE_ENERGY * (ENERGY in (case.output.variables or ()))
         self._check()
         names, output = [variable.name for variable in self._variables], case.output
         unused = set() if column.is_saline else {"salinity"}
-        usual = [name for name in names[: sampling.DENSITY_ROW] if name not in unused]
+        usual = [name for name in names[: len(carried)] if name not in unused]
         wanted = usual if output.variables is None else {"temperature", RISK, *output.variables}
         rates = tuple(f"{name}_by_" for name in (case.quality.rates if case.quality else ()))
         self._mapped = [
@@ -111,14 +129,15 @@ class LakeOutput:
             stratification.thermocline_depth(levels, density),
             stratification.mixed_depth(levels, density, water_depth),
             stratification.schmidt_stability(levels, density, volume, grid.area(water_depth)),
-        )
+            *series[:, sampling.SEICHE_ENERGY : sampling.FIRST_FLOW_ENTRY].T,
+        )[: len(self._of_the_lake)]
         if (due := np.isin(times, self._maps)).any():
             first = int(np.searchsorted(self._maps, times[due][0]))
             records = slice(first, first + int(due.sum()))
             self._file.write("volume", records, volume[due])
             for row in self._mapped:
                 self._file.write(self._variables[row].name, records, profiles[due, row])
-            for variable, values in zip(OF_THE_LAKE, of_the_lake, strict=True):
+            for variable, values in zip(self._of_the_lake, of_the_lake, strict=True):
                 self._file.write(variable.name, records, values[due])
         if (due := np.isin(times, self._samples)).any():
             labels, columns = zip(*self._station_series(samples, of_the_lake), strict=True)
@@ -149,16 +168,17 @@ class LakeOutput:
                 values = profiles[:, row, np.searchsorted(self.depths, depth)]
                 yield (lake, float(depth), name), np.where(depth <= reach, values, np.nan)
             yield (lake, None, name), profiles[:, row, sampling.LAKE_MEAN]
-        for variable, values in zip(OF_THE_LAKE, of_the_lake, strict=True):
+        for variable, values in zip(self._of_the_lake, of_the_lake, strict=True):
             yield (lake, None, variable.name), values
 
         carried = [row for row in self._sampled if row < len(column.names)]
         for number, flow in enumerate(column.flows):
             entry = sampling.FIRST_FLOW_ENTRY + number * (2 + len(column.names))
             asked = flow.discharge.values if isinstance(flow.discharge, Record) else flow.discharge
+            asked = np.array([-1.0, 1.0]) if flow.aquifer else asked
             if np.any(asked):
                 yield (flow.name, None, "discharge"), series[:, entry]
-            if np.max(asked) > 0:
+            if np.max(asked) > 0 or flow.air:
                 yield (flow.name, None, "intrusion_depth"), series[:, entry + 1]
             if np.min(asked) < 0:
                 for row in carried:
@@ -173,11 +193,19 @@ class LakeOutput:
     def _check(self) -> None:
         case, grid = self._case, self._column.grid
         names = [variable.name for variable in self._variables]
-        taken = {"volume", "intrusion_depth", *(variable.name for variable in OF_THE_LAKE)}
+        taken = {"volume", "intrusion_depth", *(variable.name for variable in self._of_the_lake)}
+        needs = {item.name: 'It needs column.mixing = "mellor-yamada"' for item in OF_THE_CLOSURE}
+        needs |= {item.name: f"Ask for {ENERGY}, which includes it" for item in OF_THE_ENERGY}
+        needs[ENERGY] = "Ask for the closure's shear_production and buoyancy_production"
+        known = names if self._column.has_closure else [*names, ENERGY]
         faults = [
-            ("output.variables", f"'{name}' is not a variable of this lake", suggest(name, names))
+            (
+                "output.variables",
+                f"'{name}' is not a variable of this lake",
+                needs.get(name) or suggest(name, known),
+            )
             for name in case.output.variables or ()
-            if name not in {*names, *taken}
+            if name not in {*known, *taken}
         ]
         faults += [
             ("quality.tracers", f"the name '{name}' is already in use", "Choose another")
@@ -219,7 +247,7 @@ class LakeOutput:
             netcdf.add_field(dataset, variables.VARIABLES["volume"], ("time", "depth"))
             for row in self._mapped:
                 netcdf.add_field(dataset, self._variables[row], ("time", "depth"))
-            for variable in OF_THE_LAKE:
+            for variable in self._of_the_lake:
                 netcdf.add_field(dataset, variable, ("time",))
 
     def _write_ice(self, profiles: Path) -> None:

@@ -60,9 +60,8 @@ def rates(c: Any, p: Any, cell: Any, out: Any) -> None:
     carbon = c.particulate_organic_carbon
     out.chlorophyll = carbon / p.carbon_per_chlorophyll
     micrograms = 1000 * out.chlorophyll
-    out.light_extinction = (
-        p.background_extinction + 0.0088 * micrograms + 0.054 * micrograms ** (2 / 3)
-    )
+    by_algae = 0.0088 * micrograms + 0.054 * micrograms ** (2 / 3)
+    out.light_extinction = p.background_extinction + by_algae + cell.dimming
     if cell.light > 0:
         # x / sqrt(1 + x²), averaged through the layer.
         optical_depth = max(out.light_extinction * cell.thickness, 1e-6)

@@ -19,7 +19,7 @@ every_model = pytest.mark.parametrize("model", MODELS)
 def run_soundly(lake, times):
     samples = lake.advance(times, np.linspace(0, lake.grid.depth, 5))
     temperature = samples.profiles[:, 0]
-    assert 0 <= temperature.min() <= temperature.max() < 50
+    assert -0.4 * lake.is_saline <= temperature.min() <= temperature.max() < 50
     assert np.isfinite(samples.series[:, : sampling.FIRST_FLOW_ENTRY]).all()
     assert max(lake.budget().errors().values()) < 1e-9
     return samples.series

@@ -5,8 +5,8 @@ import pytest
 from scipy.integrate import solve_ivp
 
 from icm.column import sampling
-from icm.column.engine import Crest
 from icm.column.forcing import Flow
+from icm.column.starting import Crest
 from icm.column.water import density_excess
 from icm.kinetics.reactor import Reactor, Tracer
 from support.columns import DAY, INERT, bowl, column, daily, steady_weather, tank
@@ -199,9 +199,9 @@ def test_growing_ice_expels_a_solute_and_melting_ice_dilutes_it():
     assert series[sampling.ICE] > 0.3
     assert found == pytest.approx((2 - 0.92 * 0.05) / (2 - 0.92 * series[sampling.ICE]))
 
-    found, series = dye(12, 0.3)
+    found, series = dye(12, 0.2)
     assert series[sampling.ICE] == 0
-    assert found == pytest.approx((2 - 0.92 * 0.3) / series[sampling.LEVEL])
+    assert found == pytest.approx((2 - 0.92 * 0.2) / series[sampling.LEVEL])
 
 
 def test_the_variable_step_shortens_in_a_storm():
