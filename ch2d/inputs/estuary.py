@@ -37,7 +37,7 @@ def estuary_forcing(bay: Bay, air: Air, origin: float) -> EstuaryForcing | None:
     with problems.collect():
         fields = air.on(bay.places, origin)
     with problems.collect():
-        rain, evaporation = (series and timed(series) for series in air.rain())
+        rain, evaporation = (timed(series) if series else None for series in air.rain())
     problems.raise_if_any()
     forcing = EstuaryForcing(
         levels=tuple(level for boundary in along for level in boundary.levels),
@@ -69,6 +69,6 @@ def _pipes(bay: Bay) -> tuple[Pipe, ...]:
     pipes = []
     for outfall, intake in bay.pipes.items():
         structure = culverts.get(bay.openings[outfall].name)
-        culvert = structure and culvert_of(structure, bay.places)
+        culvert = culvert_of(structure, bay.places) if structure else None
         pipes.append(Pipe(int(position[intake]), int(position[outfall]), culvert))
     return tuple(pipes)

@@ -52,9 +52,8 @@ class Constants:
     geographic: bool = False
 
     def where(self, keep: NDArray[np.bool_]) -> "Constants":
-        columns = self.station, self.constituent, self.constant, self.place
-        station, constituent, constant, place = (column[keep] for column in columns)
-        return Constants(station, constituent, constant, place, self.geographic)
+        labels = self.station[keep], self.constituent[keep]
+        return Constants(*labels, self.constant[keep], self.place[keep], self.geographic)
 
     def by_name(self) -> dict[str, complex]:
         return dict(zip(self.constituent, map(complex, self.constant), strict=True))

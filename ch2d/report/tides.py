@@ -32,7 +32,7 @@ def add_tides(page: Page, flows: FlowReader, case: Case) -> None:
     weights = np.linalg.pinv(tides.design_matrix(names, times))
     solution = np.zeros((len(weights), int(grid.water.sum())))
     squares, lowest = np.zeros(solution.shape[1]), np.full(solution.shape[1], np.inf)
-    for weight, record in zip(weights.T, records, strict=True):
+    for weight, record in zip(weights.T, records.tolist(), strict=True):
         level = flows.level(record)[grid.water]
         solution += weight[:, None] * level
         squares += level**2 / len(records)

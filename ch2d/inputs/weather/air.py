@@ -180,6 +180,7 @@ class Air:
         """The rain and the evaporation in m/s, where there is any."""
         case, section = self._case, self._case.weather
         rain = evaporation = None
+        period = case.start_seconds, case.end_seconds
         in_file = section.file and not (
             self._file_is_maps and self._maps and not self._maps.has_rain
         )
@@ -188,9 +189,7 @@ class Air:
                 record = record_of(case, "precipitation")
                 if record is None and "precipitation" not in section.ignore:
                     record = record_of(case, "rainfall")
-                rain = record and as_series(
-                    record, (case.start_seconds, case.end_seconds), hold=True
-                )
+                rain = as_series(record, period, hold=True) if record else None
             except InputError as error:
                 if section.precipitation:
                     raise
@@ -200,7 +199,7 @@ class Air:
             evaporation = resolve(
                 section.evaporation, "precipitation", case, key, name="evaporation"
             )
-            if evaporation.mean(case.start_seconds, case.end_seconds) < 0:
+            if evaporation.mean(*period) < 0:
                 remedy = "Give scale = -1 for a file like ERA5's, in which it is negative"
                 raise InputError("it is negative", file=case.path, place=key, remedy=remedy)
         return (

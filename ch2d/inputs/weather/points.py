@@ -29,8 +29,9 @@ def pressure_of(case: Case) -> Series | None:
     with suppress(InputError):
         if not case.weather.air_pressure and name not in case.weather.ignore:
             name = "sea_level_pressure" if setting_of(case, "sea_level_pressure") else name
-    record = record_of(case, name)
-    return record and as_series(record, (case.start_seconds, case.end_seconds), hold=False)
+    if (record := record_of(case, name)) is None:
+        return None
+    return as_series(record, (case.start_seconds, case.end_seconds), hold=False)
 
 
 def by_distance(stations: Floats, places: Floats) -> Floats:

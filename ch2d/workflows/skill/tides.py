@@ -29,8 +29,10 @@ _SPIN_UP: Final = 2 * DAY
 _SHORTEST: Final = 2 * DAY
 _TIDAL_SHARE: Final = 0.5  # of a gauge's variance
 _LEAST_AMPLITUDE: Final = 0.002  # m
-_TABLE: Final = ["station", "constituent", "observed_amplitude", "modelled_amplitude"]
-_TABLE += ["observed_phase", "modelled_phase", "amplitude_error", "phase_error", "vector_error"]
+_TABLE: Final = [
+    *("station", "constituent", "observed_amplitude", "modelled_amplitude"),
+    *("observed_phase", "modelled_phase", "amplitude_error", "phase_error", "vector_error"),
+]
 
 
 def is_constants(source: Any, options: ReadOptions) -> bool:
