@@ -171,7 +171,7 @@ def _times_of(dataset: Any, stored: Any, path: Path) -> tuple[str, Floats]:
     try:
         calendar = getattr(clock, "calendar", "standard")
         dates = netCDF4.num2date(floats(dataset, clock.name, path), clock.units, calendar)
-        stamps = np.array([date.isoformat() for date in np.ravel(np.array(dates))], "datetime64[ms]")
+        stamps = np.array([date.isoformat() for date in np.array(dates)], "datetime64[ms]")
     except (ValueError, OverflowError, AttributeError) as error:
         remedy = "Give it times in the standard calendar"
         raise InputError(f"its times cannot be read ({error})", file=path, remedy=remedy) from None
