@@ -162,6 +162,11 @@ class RunFields:
     def grid(self) -> CurvilinearGrid:
         return self.flows.grid
 
+    @property
+    def crs(self) -> str | None:
+        """A grid file that names no projection is in the case's."""
+        return self.grid.crs or self.case.site.crs
+
     def on_grid(self, values: Floats) -> Floats:
         """One value for each water cell, as (j, i)."""
         field = np.full(self.grid.shape, np.nan)

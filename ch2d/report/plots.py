@@ -344,8 +344,8 @@ def _bay_difference(ours: RunFields, theirs: RunFields, variable: str, *when: An
         raise InputError(cause, remedy="Give a time, or a start and an end, that both have")
     grid = ours.grid
     centres = np.c_[grid.x_center[grid.water], grid.y_center[grid.water]]
-    if grid.crs and theirs.grid.crs and grid.crs != theirs.grid.crs:
-        centres = Places(theirs.case, theirs.grid).project(centres, grid.crs)
+    if ours.crs and theirs.crs and ours.crs != theirs.crs:
+        centres = Places(theirs.case, theirs.grid).project(centres, ours.crs)
     cells = sampling.cells_at(theirs.grid, centres)
     return own, own.values - np.where(cells >= 0, other.values[cells], np.nan)
 

@@ -15,7 +15,7 @@ from ch2d.transformers import DEGREES, transformer
 from grids.basics import Floats
 from grids.curvilinear import CurvilinearGrid
 
-_DEGREE = 6
+_DEGREE = 9
 
 
 def pack_points(points: Floats, power: int | None = None) -> dict[str, Packed]:
@@ -66,7 +66,7 @@ def describe_degrees(crs: str | None, bounds: Iterable[float]) -> dict[str, Any]
     west, south, east, north = bounds
     centre = 0.5 * (west + east), 0.5 * (south + north)
     reach = 0.75 * max(east - west, north - south)
-    u, v = (axis.ravel() for axis in np.meshgrid(*[np.linspace(-1, 1, 15)] * 2))
+    u, v = (axis.ravel() for axis in np.meshgrid(*[np.linspace(-1, 1, 25)] * 2))
     to_degrees = transformer(crs, DEGREES).transform
     longitude, latitude = to_degrees(centre[0] + reach * u, centre[1] + reach * v)
     known = np.isfinite(longitude + latitude)

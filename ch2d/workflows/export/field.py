@@ -80,7 +80,7 @@ def export_field(source: Path, out: Path, request: FieldRequest, overwrite: bool
                 "it is not a size", place="--pixel-size", remedy='Give one like "10 m"'
             )
         with writing([out], overwrite=overwrite):
-            write_geotiff(out, grid, values, tags, size)
+            write_geotiff(out, grid, run.crs, values, tags, size)
         return
     levels = [_amount(level, field.units, "--contour") for level in request.contours]
     features = list(contours.contour_lines(grid, values, levels))
@@ -89,4 +89,4 @@ def export_field(source: Path, out: Path, request: FieldRequest, overwrite: bool
             size = _amount(limit, field.units, f"--{side}")
             features += contours.area_beyond(grid, values, side, size)
     with writing([out], overwrite=overwrite):
-        contours.write_features(out, features, grid.crs, tags)
+        contours.write_features(out, features, run.crs, tags)

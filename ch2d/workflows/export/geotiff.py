@@ -27,6 +27,7 @@ def _usual_pixel_size(grid: CurvilinearGrid, box_area: float) -> float:
 def write_geotiff(
     path: Path,
     grid: CurvilinearGrid,
+    crs: str | None,
     values: Floats,
     tags: dict[str, str],
     pixel_size: float | None,
@@ -54,10 +55,10 @@ def write_geotiff(
             f"{missed:,} of {len(values):,} cells are too small to get a pixel of {size:g} m, so "
             "their values are not in the GeoTIFF. Give a smaller --pixel-size to have them."
         )
-    if grid.crs is None:
+    if crs is None:
         notify("The grid has no coordinate system, so the GeoTIFF is in its own metres.")
     layout = {"height": shape[0], "width": shape[1], "count": 1, "dtype": "float32"}
-    place = {"crs": grid.crs, "transform": transform, "nodata": np.nan}
+    place = {"crs": crs, "transform": transform, "nodata": np.nan}
     with (
         replacing(path) as scratch,
         rasterio.open(scratch, "w", "GTiff", compress="deflate", **layout, **place) as file,

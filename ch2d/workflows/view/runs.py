@@ -103,7 +103,7 @@ def runs_page(
         }
         if not leading.case.is_lake:
             bounds = next(iter(meshes.values()))["bounds"]
-            content["degrees"] = geometry.describe_degrees(leading.grid.crs, bounds)
+            content["degrees"] = geometry.describe_degrees(leading.crs, bounds)
             content["placesInDegrees"] = bool(leading.case.site.crs)
         notes = [*said, *(text for run in runs for text in run.description.pop("notices"))]
         if start is None and subject.study and subject.study.spin_up:
