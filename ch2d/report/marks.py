@@ -43,11 +43,16 @@ def marks_of(projection: Projection, kind: str, tables: Sequence[Any]) -> Iterat
 
 def case_marks(projection: Projection) -> list[Mark]:
     """All but the boundaries, whose lines only say roughly where they are."""
-    case = projection.case
+    case, mud = projection.case, projection.case.sediment
+    releases = case.particles.release if case.particles else ()
     tables: dict[str, Sequence[Any]] = {
         "station": case.station,
-        "source": case.source,
-        "works": case.edit,
+        "source": (*case.source, *releases, *(mud.effluent if mud else ())),
+        "works": (
+            *case.edit,
+            *case.structure,
+            *((*mud.dredge, *mud.dump, *mud.cap) if mud else ()),
+        ),
         "region": case.region,
     }
     return [mark for kind in tables for mark in marks_of(projection, kind, tables[kind])]

@@ -189,11 +189,11 @@ def case_page(draft: Draft, said: list[str]) -> str:
     projection = Projection(case, grid.crs if grid else None)
     mesh = geometry.describe_grid(grid) if grid else geometry.describe_water(outline)
     marks = case_marks(projection) + _boundaries(draft, projection, grid)
-    for mark in marks if grid else ():
-        tables = [t for t in getattr(case, mark.kind, ()) if t.name == mark.name]
-        if grid and mark.kind in ("station", "source"):
-            with draft.tolerating():
-                Places(case, grid).cell(tables[0].at, f"{mark.kind} '{mark.name}'")
+    for kind in ("station", "source"):
+        for table in getattr(case, kind):
+            if grid and table.at:
+                with draft.tolerating():
+                    Places(case, grid).cell(table.at, f"{kind} '{table.name}'")
     bed = {"values": pack(grid.bed_elevation[grid.water])} if grid and draft.has_depths else None
     run = {
         "scenario": "",

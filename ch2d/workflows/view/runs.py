@@ -91,7 +91,7 @@ def runs_page(
                 first = run.fields.case.start_seconds + subject.study.spin_up
             own = [run.fields[name] for name in chosen if name in run.fields.fields]
             run.period = first, last
-            run.stretches = [Stretch(one, one.records(first, last)) for one in own]
+            run.stretches = _stretches(own, run.period)
         leading = runs[0].fields
         content = {
             "kind": "lake" if leading.case.is_lake else "bay",
@@ -109,6 +109,21 @@ def runs_page(
         if start is None and subject.study and subject.study.spin_up:
             notes.insert(0, f"The spin-up of {_span_text(subject.study.spin_up)} is left out.")
         return _fitted(content | {"notes": list(dict.fromkeys(notes))}, runs, most_bytes)
+
+
+def _stretches(fields: Sequence[Field], period: tuple[float, float]) -> list[Stretch]:
+    """A field that has no record in the period is left out, unless no other has one."""
+    found, faults = [], []
+    for one in fields:
+        try:
+            found.append(Stretch(one, one.records(*period)))
+        except InputError as error:
+            faults.append(error)
+    if faults and not any(stretch.field.times.size for stretch in found):
+        raise faults[0]
+    if lacking := [one.name for one in fields if all(s.field is not one for s in found)]:
+        notices.notify(f"No record of {', '.join(lacking)} lies in the period.")
+    return found
 
 
 def _describe_mesh(fields: RunFields) -> dict[str, Any]:

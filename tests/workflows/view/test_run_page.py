@@ -262,3 +262,19 @@ def test_only_without_out_does_it_open_a_browser_and_it_keeps_users_files(
         ch2d.view(result, tmp_path / "mine.html", overwrite=True)
     assert shown == []
     assert [ch2d.view(result).as_uri() for _ in range(2)] == shown
+
+
+def test_particles_and_the_bed_are_shown_where_the_run_has_them(tmp_path, opened):
+    mud = {"name": "mud", "settling": "0.1 mm/s", "bed": "750 g/m2", "initial": 50}
+    release = {"name": "drifters", "at": [300, 1000], "count": 3}
+    settings = {"sediment": {"class": [mud], "waves": False}, "particles": {"release": [release]}}
+    with run_beach(tmp_path, **settings) as result:
+        viewer = opened(ch2d.view(result, tmp_path / "a.html", variables=["bed_mud"]))
+        viewer.set(marks=False, record=7)
+        assert result.quality["wet"][7, 9, 15] == 0
+        assert viewer.values(*centre(9, 15)) == near([result.quality["bed_mud"][7, 9, 15]], viewer)
+        places = np.c_[result.tracks["x"][7], result.tracks["y"][7]]
+    assert np.hypot(*(places - (300, 1000)).T).min() > 200
+    assert [bytes(viewer.colour(*place)).hex() for place in places] == ["b5179e"] * 3
+    viewer.set(particles=False)
+    assert bytes(viewer.colour(*places[0])).hex() != "b5179e"

@@ -57,6 +57,9 @@ function nearest(sorted, value) {
   return value - sorted[low] <= sorted[high] - value ? low : high;
 }
 
+// Flows that are repeated end before the water quality does.
+const covers = ({ times }, time) => time >= times[0] && time <= times.at(-1);
+
 const clamp = (value, low, high) => Math.max(low, Math.min(high, value));
 
 // One variable of one run, or a difference: `values` has a row for each of the `times`.

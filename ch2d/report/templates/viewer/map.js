@@ -72,7 +72,7 @@ class MapPane extends Pane {
     if (byId("grid").checked && this.visible.length > MOST_CELLS_STROKED) this.shadeCellEdges();
     this.under.putImageData(this.image, 0, 0);
     if (layer.isDifference) return;
-    if (this.hasArrows) this.drawArrows(colours);
+    if (this.hasArrows && (app.statistic || covers(layer.currents.east, app.time))) this.drawArrows(colours);
     const contours = new Path2D(), { camera } = this;
     for (const limit of layer.mesh.count ? app.variable.limits : []) {
       layer.mesh.contour(values, limit, this.visible, (x0, y0, x1, y1) => {
@@ -81,7 +81,7 @@ class MapPane extends Pane {
       });
     }
     strokePath(this.under, contours, "#000", 1.4, true);
-    if (layer.particles && byId("particles").checked && !app.statistic) this.drawParticles();
+    if (layer.particles && byId("particles").checked && !app.statistic && covers(layer.particles, app.time)) this.drawParticles();
   }
 
   // So many lines would take too long to stroke.
