@@ -3,10 +3,10 @@
 from collections.abc import Iterable
 from contextlib import ExitStack
 from dataclasses import replace
+from functools import reduce
 from typing import Any
 
 import numpy as np
-from matplotlib.collections import LineCollection
 from numpy.typing import ArrayLike
 
 from ch2d.case.case import Case
@@ -14,9 +14,9 @@ from ch2d.inputs.places import Projection
 from ch2d.notices import silenced
 from ch2d.report import maps, style
 from ch2d.report.close_ups import cells_within, close_ups, shaped_like
-from ch2d.report.fields import time_text
+from ch2d.report.fields import is_of_the_bed, time_text
 from ch2d.report.maps import Extent, Panel, Scale
-from ch2d.report.marks import case_marks
+from ch2d.report.marks import boundary_marks, case_marks
 from ch2d.report.page import Page
 from ch2d.report.station_series import add_station_series
 from ch2d.report.tides import add_tides
@@ -25,7 +25,6 @@ from ch2d.storage import netcdf
 from ch2d.storage.flow_file import FlowReader
 from ch2d.variables import VARIABLES
 from grids.basics import Floats
-from grids.curvilinear import CurvilinearGrid
 from icm.variables import VARIABLES as SUBSTANCES
 
 _FRAMES = 24
@@ -41,12 +40,13 @@ def add_bay(page: Page, result: Result, case: Case) -> None:
         flows = stack.enter_context(FlowReader(result.folder / "flows.nc"))
         _add_grid(page, flows, case)
         closer = _add_close_ups(page, flows, case)
-        _add_currents(page, flows)
+        high_water = _high_water(flows)
+        _add_currents(page, flows, high_water)
         add_tides(page, flows, case)
         if (path := result.folder / "quality.nc").exists():
             quality = stack.enter_context(netcdf.Dataset(path))
             quality.set_auto_mask(False)
-            labels |= _add_quality(page, flows.grid, quality, closer)
+            labels |= _add_quality(page, flows, quality, closer, high_water)
     if case.station:
         page.section("Stations")
         add_station_series(page, result.stations, labels)
@@ -54,31 +54,26 @@ def add_bay(page: Page, result: Result, case: Case) -> None:
 
 def _add_grid(page: Page, flows: FlowReader, case: Case) -> None:
     grid = flows.grid
-    depth = flows.volume(0) / grid.area
-    size = np.sqrt(grid.area[grid.water])
+    depth = flows.volume(0) / flows.wet_area(flows.volume(0))
+    size, covered = np.sqrt(grid.area[grid.water]), grid.water_area[grid.water].sum()
     page.section("Grid and depths")
     page.text(
         f"The grid has {grid.water.sum():,} wet cells in a box of {grid.shape[1]} × "
         f"{grid.shape[0]}, from {size.min():,.0f} m to {size.max():,.0f} m across. It covers "
-        f"{grid.area[grid.water].sum() / 1e6:,.4g} km², and is up to {np.nanmax(depth):.1f} m deep."
+        f"{covered / 1e6:,.4g} km², and is up to {np.nanmax(depth):.1f} m deep."
     )
     scale = Scale.of([depth[grid.water]], style.axis_label("depth at the start", "m"), "depth")
     figure, (lines, depths) = maps.map_panels(
-        [Panel(grid, title="Grid"), Panel(grid, np.where(depth > 0, depth, np.nan), scale, "Depth")]
+        [
+            Panel(grid, title="Grid"),
+            Panel(grid, np.where(depth > 0, depth, np.nan), scale, "Depth", level=flows.level(0)),
+        ]
     )
     if grid.water.sum() <= _MOST_LINES_DRAWN:
         maps.draw_grid(lines, grid)
-    for number, name in enumerate(flows.boundary_names):
-        faces = np.concatenate(
-            [
-                grid.segments_i(flows.boundary_i == number),
-                grid.segments_j(flows.boundary_j == number),
-            ]
-        )
-        lines.add_collection(
-            LineCollection(list(faces), colors=style.ALERT, linewidths=2, zorder=4)
-        )
-        maps.draw_lines(lines, {name: faces[len(faces) // 2]})
+    maps.draw_marks(
+        lines, boundary_marks(grid, flows.boundary_names, flows.boundary_i, flows.boundary_j)
+    )
     project = Projection(case, grid.crs).project
     for source in case.source:
         lines.plot(*project(source.at or ()), "^", color=style.ALERT, markersize=4, zorder=5)
@@ -110,7 +105,20 @@ def _add_close_ups(page: Page, flows: FlowReader, case: Case) -> Extent | None:
     return views[0]
 
 
-def _add_currents(page: Page, flows: FlowReader) -> None:
+def _high_water(flows: FlowReader) -> Floats | None:
+    """Each cell's highest level, if cells can be partly dry."""
+    if flows.grid.relief is None:
+        return None
+    return reduce(np.fmax, map(flows.level, range(len(flows.times))))
+
+
+def _level_at(flows: FlowReader, time: float) -> Floats | None:
+    if flows.grid.relief is None or time > flows.times[-1]:
+        return None
+    return flows.level(int(np.abs(flows.times - time).argmin()))
+
+
+def _add_currents(page: Page, flows: FlowReader, high_water: Floats | None) -> None:
     grid = flows.grid
     total, highest = np.zeros(grid.shape, complex), np.zeros(grid.shape)
     strongest, strongest_record, most_energy = total.copy(), 0, 0.0
@@ -119,13 +127,20 @@ def _add_currents(page: Page, flows: FlowReader) -> None:
         velocity, squared = east + 1j * north, east**2 + north**2
         total += velocity
         np.fmax(highest, squared, out=highest)
-        if (energy := np.sum(squared * grid.area, where=grid.water)) > most_energy:
+        if (energy := np.sum(squared * grid.water_area, where=grid.water)) > most_energy:
             strongest, strongest_record, most_energy = velocity, record, energy
     fields = {"Mean": total / len(flows.times), "Strongest": strongest}
+    levels = {"Mean": high_water, "Strongest": flows.level(strongest_record)}
     label = style.axis_label("speed", "m s-1")
     figure, panels = maps.map_panels(
         [
-            Panel(grid, abs(field), _from_zero(abs(field)[grid.water], label, "speed"), title)
+            Panel(
+                grid,
+                abs(field),
+                _from_zero(abs(field)[grid.water], label, "speed"),
+                title,
+                level=levels[title],
+            )
             for title, field in fields.items()
         ]
     )
@@ -138,9 +153,10 @@ def _add_currents(page: Page, flows: FlowReader) -> None:
 
 
 def _add_quality(
-    page: Page, grid: CurvilinearGrid, quality: Any, closer: Extent | None
+    page: Page, flows: FlowReader, quality: Any, closer: Extent | None, high_water: Floats | None
 ) -> dict[str, str]:
     """Maps of the constituents. Returns the labels of those worth a series at the stations."""
+    grid = flows.grid
     fields = {
         name: stored
         for name, stored in quality.variables.items()
@@ -166,14 +182,16 @@ def _add_quality(
         else:
             shown = {"Mean": mean, "Highest": highest}
             scale = _from_zero(highest[grid.water], labels[name], "dense")
-        pair = [Panel(grid, values, scale, title) for title, values in shown.items()]
+        pair = [
+            Panel(grid, values, scale, title, level=high_water) for title, values in shown.items()
+        ]
         if closer:
             view = shaped_like(closer, maps.water_extent(grid))
             pair.append(replace(pair[-1], title=f"{pair[-1].title}, closer", extent=view))
         figure, _ = maps.map_panels(pair)
         page.figure(figure, f"{fields[name].long_name.capitalize()} in each cell, {since}.")
     if moving := tracers or featured:
-        _add_animation(page, grid, quality, moving[0], labels[moving[0]])
+        _add_animation(page, flows, quality, moving[0], labels[moving[0]])
     others = [name for name in fields if name not in featured and "_by_" not in name][:12]
     if others:
         last = {name: _where_wet(quality, name, -1) for name in others}
@@ -183,6 +201,7 @@ def _add_quality(
                 field,
                 Scale.of([field[grid.water]], _unit_label(fields[name]), name, 0.5),
                 name.replace("_", " "),
+                level=None if is_of_the_bed(name) else _level_at(flows, times[-1]),
             )
             for name, field in last.items()
         ]
@@ -193,8 +212,8 @@ def _add_quality(
     return {name: labels[name] for name in (*featured, "temperature") if name in labels}
 
 
-def _add_animation(page: Page, grid: CurvilinearGrid, quality: Any, name: str, label: str) -> None:
-    times = netcdf.read_time(quality)
+def _add_animation(page: Page, flows: FlowReader, quality: Any, name: str, label: str) -> None:
+    grid, times = flows.grid, netcdf.read_time(quality)
     records = np.unique(np.linspace(0, len(times) - 1, _FRAMES).round().astype(int))
     frames = [_where_wet(quality, name, record) for record in records]
     values = np.concatenate([frame[grid.water] for frame in frames])
@@ -204,7 +223,7 @@ def _add_animation(page: Page, grid: CurvilinearGrid, quality: Any, name: str, l
         else _from_zero(values, label, "dense")
     )
     page.animation(
-        maps.map_frames(grid, frames, scale),
+        maps.map_frames(grid, frames, scale, levels=[_level_at(flows, t) for t in times[records]]),
         [time_text(time) for time in times[records]],
         f"{quality[name].long_name.capitalize()} through the run.",
     )

@@ -28,6 +28,7 @@ from ch2d.text import iso_time
 from ch2d.zones import parse_zone
 from grids.basics import Floats
 from grids.curvilinear import CurvilinearGrid, Flags
+from grids.subgrid.tables import Terraces, cell_terraces
 
 Moment = str | date | np.datetime64
 
@@ -218,6 +219,29 @@ class RunFields:
         words = f"{STATISTICS[statistic]}, {since.removesuffix(' UTC')} to {until}"
         return Picked(getattr(field.summarise(records), statistic), words, None)
 
+    def edge_level(
+        self, name: str, time: float | None, start: Moment | None = None, end: Moment | None = None
+    ) -> Floats | None:
+        """The levels, (j, i), up to which a variable is shown within cells.
+
+        Without a time they are the highest of the period. None stands for showing it everywhere.
+        """
+        levels = self.fields.get("water_level")
+        if (
+            self.grid.relief is None
+            or is_of_the_bed(name)
+            or not self[name].times.size
+            or not levels
+        ):
+            return None
+        first, last = self.period(start, end) if time is None else (time, time)
+        if first > levels.times[-1]:  # flows that are repeated end before the water quality does
+            return None
+        before, after = np.interp([first, last], levels.times, np.arange(len(levels.times)))
+        if time is not None:
+            return self.on_grid(levels.at(round(before)))
+        return self.on_grid(levels.summarise(range(int(before), int(np.ceil(after)) + 1)).max)
+
     def _open(self, path: Path) -> Any:
         try:
             dataset = self._files.enter_context(netcdf.Dataset(path))
@@ -245,8 +269,17 @@ class RunFields:
         flows = self._open(self.folder / "flows.nc")
         flow_times = _written_times(flows)
 
+        terraces, area = cell_terraces(self.grid), self.grid.area[self.grid.water]
+
         def depth(records: slice) -> Floats:
-            return _read(flows["volume"], cells, None, records) / self.grid.area.ravel()[cells]
+            """The mean over the part of each cell that is under water."""
+            spread = _read(flows["volume"], cells, None, records) / area
+            cover = np.tile(terraces.cover[:, -1], (len(spread), 1))
+            partly = (spread < terraces.depth[:, -1]).any(axis=0)
+            own = Terraces(*(part[partly] for part in terraces))
+            for row, values in zip(cover, spread[:, partly] if partly.any() else (), strict=False):
+                row[partly] = own.surface_of(values)[1]
+            return spread / cover
 
         flow_dry = _remembered(lambda records: ~(depth(records) > 2 * self.case.flow.dry_depth))
         others = sorted(self.folder.glob("[!.]*.nc"), key=lambda path: path.name != "quality.nc")
@@ -288,10 +321,15 @@ class RunFields:
             if name in _NOT_FIELDS or stored.dtype.kind != "f":
                 continue
             if stored.dimensions == ("time", "j", "i"):
-                hidden = None if name.startswith("bed_") or name.endswith("_in_bed") else dry
+                hidden = None if is_of_the_bed(name) else dry
                 self._add(stored, times, partial(_read, stored, cells, hidden), len(cells))
             elif stored.dimensions == ("j", "i"):
                 self._add(stored, times[:0], partial(_read_fixed, stored, cells), len(cells))
+
+
+def is_of_the_bed(name: str) -> bool:
+    """Whether a variable has a meaning on dry ground too."""
+    return name.startswith("bed_") or name.endswith("_in_bed")
 
 
 def time_text(seconds: float) -> str:

@@ -13,6 +13,7 @@ from ch2d.report import maps, style
 from grids import quality
 from grids.basics import Floats
 from grids.curvilinear import CurvilinearGrid
+from grids.subgrid.tables import cell_terraces
 
 WELL_WITHIN_DEGREES = 20
 _LARGE_MAP, _BAR = 8.0, 0.75  # inches
@@ -47,9 +48,9 @@ def quality_figures(view: GridView) -> dict[str, float]:
         "cells_i": grid.shape[1],
         "wet_cells": water.sum(),
         "closed_faces": grid.closed_i.sum() + grid.closed_j.sum(),
-        "wet_area": grid.area[water].sum(),
+        "wet_area": grid.water_area[water].sum(),
         "level": view.level,
-        "volume": (np.maximum(view.level - grid.bed_elevation, 0) * grid.area)[water].sum(),
+        "volume": cell_terraces(grid).depth_at(np.full(water.sum(), view.level)) @ grid.area[water],
         "near_orthogonal": (measures["skew"][water] <= WELL_WITHIN_DEGREES).mean(),
         "shortest_side": np.nanmin(quality.cell_lengths(grid)),
         "longest_side": np.nanmax(quality.cell_lengths(grid)),

@@ -32,6 +32,7 @@ Extent = tuple[float, float, float, float]  # west, east, south, north, in the g
 
 DRY = "#cfc6b4"
 OPEN_WATER = "#dcebf3"
+_FLATS = "dry ground"
 WORKS = style.COLORS[4]
 _MARGIN, _TITLE_HEIGHT, _BAR_HEIGHT, _TALLEST = 0.1, 0.26, 0.66, 6.0  # inches
 
@@ -79,6 +80,7 @@ class Panel:
     scale: Scale | None = None
     title: str = ""
     extent: Extent | None = None  # a closer view than its neighbours', of the same shape
+    level: Floats | None = None  # of each cell's water, to show the ground within it that is dry
 
 
 def _finite(fields: Iterable[ArrayLike]) -> Floats:
@@ -106,7 +108,12 @@ def water_extent(grid: CurvilinearGrid) -> Extent:
 
 def _path_of(shape: shapely.Geometry) -> Path:
     rings = shore.strokes(shapely.orient_polygons(shape))
-    return Path.make_compound_path(*(Path(ring, closed=True) for ring in rings))
+    if not rings:
+        return Path(np.empty((0, 2)))
+    ends = np.cumsum([len(ring) for ring in rings])
+    codes = np.full(ends[-1], Path.LINETO)
+    codes[ends - 1], codes[np.r_[0, ends[:-1]]] = Path.CLOSEPOLY, Path.MOVETO
+    return Path(np.concatenate(rings), codes)
 
 
 def clip_to_water(axes: Axes, grid: CurvilinearGrid, artist: Artist) -> None:
@@ -131,6 +138,10 @@ def draw_map(axes: Axes, panel: Panel, extent: Extent | None = None) -> QuadMesh
     mesh = QuadMesh(np.stack([x, y], axis=-1), antialiased=False, linewidth=0, edgecolors="none")
     _colour(mesh, panel)
     axes.add_collection(mesh, autolim=False)
+    if grid.relief is not None:
+        flats = PathPatch(_dry_path(panel), facecolor=DRY, linewidth=0, zorder=1.1, gid=_FLATS)
+        for artist in (mesh, axes.add_artist(flats)):
+            artist.set_clip_path(water, axes.transData)
     axes.add_artist(PathPatch(water, fill=False, color=style.INK, linewidth=0.55, zorder=2))
     if len(walls := shore.walls(grid)):
         axes.plot(*walls.T, color=style.INK, linewidth=0.9, solid_capstyle="round")
@@ -144,6 +155,23 @@ def draw_map(axes: Axes, panel: Panel, extent: Extent | None = None) -> QuadMesh
         style.set_title(axes, panel.title)
     _draw_scale_bar(axes, grid)
     return mesh
+
+
+def _dry_path(panel: Panel) -> Path:
+    if panel.level is None:
+        return _path_of(shapely.MultiPolygon())
+    return _path_of(shore.dry_ground(panel.grid, panel.level))
+
+
+def show_time(axes: Axes, values: ArrayLike, grid: CurvilinearGrid, level: Floats | None) -> None:
+    """Change the values and the water's edge of the latest map on the axes, and not its scale."""
+    latest_mesh(axes).set_array(np.where(grid.water, np.asarray(values, float), np.nan))
+    for flats in [patch for patch in axes.patches if patch.get_gid() == _FLATS][-1:]:
+        flats.set_path(_dry_path(Panel(grid, level=level)))  # type: ignore[attr-defined]
+
+
+def latest_mesh(axes: Axes) -> QuadMesh:
+    return [artist for artist in axes.collections if isinstance(artist, QuadMesh)][-1]
 
 
 def _colour(mesh: QuadMesh, panel: Panel) -> None:
@@ -213,7 +241,7 @@ def draw_marks(axes: Axes, marks: Sequence[Mark]) -> None:
         colour = WORKS if mark.kind == "works" else colours.get(mark.kind, "white")
         for line in shore.strokes(mark.shape):
             if len(line) > 1:
-                axes.plot(*line.T, color=colour, linewidth=1.2, zorder=4)
+                axes.plot(*line.T, color=colour, lw=2 if mark.kind == "boundary" else 1.2, zorder=4)
             else:
                 symbol = "o" if mark.kind == "station" else "^"
                 axes.plot(*line.T, symbol, color=colour, ms=5, mec=style.INK, mew=0.6, zorder=5)
@@ -241,7 +269,7 @@ def draw_vectors(
     """Arrows with a key, thinned to about `across` of them along the map's longer side."""
     u, v = np.asarray(east, float), np.asarray(north, float)
     (west, right), (south, top) = axes.get_xlim(), axes.get_ylim()
-    x, y = grid.x_center, grid.y_center
+    x, y = grid.water_centres
     shown = grid.water & np.isfinite(u + v) & (x > west) & (x < right) & (y > south) & (y < top)
     spacing = max(right - west, top - south) / across
     place = np.stack([x[shown] - west, y[shown] - south], axis=1) / spacing
@@ -340,14 +368,17 @@ def map_figure(
 
 
 def map_frames(
-    grid: CurvilinearGrid, fields: Iterable[ArrayLike], scale: Scale, extent: Extent | None = None
+    grid: CurvilinearGrid,
+    fields: Iterable[ArrayLike],
+    scale: Scale,
+    extent: Extent | None = None,
+    levels: Iterable[Floats | None] = (),
 ) -> Iterator[bytes]:
     """One PNG for each field, for `Page.animation`. Only the map itself is drawn again."""
-    figure, (axes,) = map_panels([Panel(grid, None, scale)], extent=extent)
+    figure, (axes,) = map_panels([Panel(grid, np.zeros(grid.shape), scale)], extent=extent)
     figure.set_dpi(0.75 * style.DPI)
     style.pixels(figure)
-    (mesh,) = (artist for artist in axes.collections if isinstance(artist, QuadMesh))
-    for field in fields:
-        _colour(mesh, Panel(grid, field, scale))
+    for field, level in itertools.zip_longest(fields, levels):
+        show_time(axes, field, grid, level)
         axes.redraw_in_frame()
         yield style.png(np.array(np.asarray(figure.canvas.buffer_rgba())[..., :3]))  # type: ignore[attr-defined]

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from ch2d.errors import InputError
 from ch2d.inputs.places import Projection
 from ch2d.notices import notify
+from ch2d.report.shore import in_water
 from grids.curvilinear import CurvilinearGrid
 
 
@@ -67,7 +68,7 @@ def boundary_marks(
         for number in range(len(names))
     )
     return [
-        Mark("boundary", name, shapely.line_merge(shapely.multilinestrings(own)))
+        Mark("boundary", name, in_water(grid, own))
         for name, own in zip(names, faces, strict=True)
         if len(own)
     ]
@@ -75,6 +76,6 @@ def boundary_marks(
 
 def anchor(shape: shapely.Geometry) -> tuple[float, float]:
     """Where a shape's label belongs."""
-    is_line = shapely.get_dimensions(shape) == 1
+    is_line = isinstance(shape, shapely.LineString | shapely.MultiLineString)
     point = shape.interpolate(0.5, normalized=True) if is_line else shape.representative_point()
     return point.x, point.y

@@ -77,9 +77,8 @@ class Plots:
                 cause = f"the {statistic} of a variable has no one current"
                 raise InputError(cause, remedy="Leave out the arrows")
             picked = run.pick(variable, time, statistic, start, end)
-            ax = _draw_bay(
-                ax, run, picked.values, picked.time, _scale(field, picked.values), options
-            )
+            edge = run.edge_level(variable, picked.time, start, end)
+            ax = _draw_bay(ax, run, picked.values, edge, _scale(field, picked.values), options)
             style.set_title(ax, picked.words[:1].upper() + picked.words[1:])
             for level in levels:
                 line = shore.broken_line(sampling.contour(run.grid, picked.values, level))
@@ -122,7 +121,8 @@ class Plots:
                 picked, change = _bay_difference(
                     ours, theirs, variable, time, statistic, start, end
                 )
-                ax = _draw_bay(ax, ours, change, picked.time, _change_scale(field, change), options)
+                edge = ours.edge_level(variable, picked.time, start, end)
+                ax = _draw_bay(ax, ours, change, edge, _change_scale(field, change), options)
                 style.set_title(ax, picked.words[:1].upper() + picked.words[1:])
         return _with_bar(
             ax, style.axis_label(f"change in {field.long_name}", field.units), colorbar
@@ -215,13 +215,14 @@ class Plots:
             else:
                 scale = _scale(field, frames, clip=0.2)
                 axes = _draw_bay(ax, run, frames[0], None, scale, options)
-                mesh = _mesh(_with_bar(axes, _label(field), colorbar))
+                _with_bar(axes, _label(field), colorbar)
+                edges = [run.edge_level(variable, time) for time in times]
 
         def show(frame: int) -> list[Any]:
             if run.case.is_lake:
                 line.set_xdata(frames[frame])
             else:
-                mesh.set_array(run.on_grid(frames[frame]))
+                maps.show_time(axes, run.on_grid(frames[frame]), run.grid, edges[frame])
             style.set_title(axes, time_text(times[frame]))
             return []
 
@@ -257,10 +258,6 @@ def _change_scale(field: Field, change: Floats) -> Scale:
     return replace(scale, colormap="loss") if field.name == "dissolved_oxygen" else scale
 
 
-def _mesh(ax: Axes) -> QuadMesh:
-    return [artist for artist in ax.collections if isinstance(artist, QuadMesh)][-1]
-
-
 def _restyle(mesh: QuadMesh, options: dict[str, Any]) -> None:
     rest = dict(options)
     limits = rest.pop("vmin", None), rest.pop("vmax", None)
@@ -272,7 +269,7 @@ def _restyle(mesh: QuadMesh, options: dict[str, Any]) -> None:
 def _with_bar(ax: Axes, label: str, wanted: bool) -> Axes:
     if wanted:
         # On the map's own box, so that the bar is as tall as the map whatever its shape.
-        ax.figure.colorbar(_mesh(ax), cax=ax.inset_axes((1.02, 0, 0.03, 1)), label=label)
+        ax.figure.colorbar(maps.latest_mesh(ax), cax=ax.inset_axes((1.02, 0, 0.03, 1)), label=label)
     return ax
 
 
@@ -280,14 +277,14 @@ def _draw_bay(
     ax: Axes | None,
     run: RunFields,
     values: Floats,
-    time: float | None,
+    level: Floats | None,
     scale: Scale,
     options: dict[str, Any],
 ) -> Axes:
     west, east, south, north = maps.water_extent(run.grid)
     shape = (north - south) / (east - west)
     ax = ax or _new_axes(min(7.0, 6.0 / shape) + 1.3, min(7.0 * shape, 6.0) + 0.5)
-    _restyle(maps.draw_map(ax, Panel(run.grid, run.on_grid(values), scale)), options)
+    _restyle(maps.draw_map(ax, Panel(run.grid, run.on_grid(values), scale, level=level)), options)
     return ax
 
 
@@ -343,7 +340,7 @@ def _bay_difference(ours: RunFields, theirs: RunFields, variable: str, *when: An
         cause = f"the runs' times differ ({own.words}, and {other.words})"
         raise InputError(cause, remedy="Give a time, or a start and an end, that both have")
     grid = ours.grid
-    centres = np.c_[grid.x_center[grid.water], grid.y_center[grid.water]]
+    centres = grid.water_centres[:, grid.water].T
     if ours.crs and theirs.crs and ours.crs != theirs.crs:
         centres = Places(theirs.case, theirs.grid).project(centres, ours.crs)
     cells = sampling.cells_at(theirs.grid, centres)

@@ -35,7 +35,7 @@ COLORS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#55
 _OCEAN_MAPS = {
     "bed_elevation": "deep_r",
     "depth": "deep",
-    "water_level": "tempo",
+    "water_level": "haline",
     "speed": "speed",
     "temperature": "thermal",
     "salinity": "haline",

@@ -10,7 +10,7 @@ from numpy.polynomial.polynomial import polyvander2d
 from ch2d.report import shore
 from ch2d.report.marks import Mark, anchor
 from ch2d.report.sampling import nodes_of
-from ch2d.report.viewer.packing import Packed, pack
+from ch2d.report.viewer.packing import Packed, pack, power_for
 from ch2d.transformers import DEGREES, transformer
 from grids.basics import Floats
 from grids.curvilinear import CurvilinearGrid
@@ -32,16 +32,29 @@ def describe_water(shape: shapely.Geometry) -> dict[str, Any]:
     return {"bounds": shape.bounds, "water": pack_points(shore.joined(shore.strokes(shape)))}
 
 
-def describe_grid(grid: CurvilinearGrid) -> dict[str, Any]:
+def describe_grid(grid: CurvilinearGrid, most_bed_points: float = 3e6) -> dict[str, Any]:
     nodes = nodes_of(grid)
     j, i = np.nonzero(grid.water)
-    return describe_water(shore.water_shape(grid)) | {
+    described = describe_water(shore.water_shape(grid)) | {
         "nodes": pack_points(np.c_[nodes.x, nodes.y]),
         "corners": pack(nodes.of_cell.T, 0),
         "j": pack(j, 0),
         "i": pack(i, 0),
         "walls": pack_points(shore.walls(grid)),
     }
+    if grid.relief is not None:
+        described["middles"] = pack_points(grid.water_centres[:, grid.water].T)
+        described["bed"] = _pack_bed(shore.bed_points(grid), most_bed_points)
+    return described
+
+
+def _pack_bed(bed: Floats, most_points: float) -> Packed:
+    """A row for each cell, on a coarser lattice if there is no room for its own."""
+    own = bed.shape[1]
+    side = int(np.clip(np.sqrt(most_points / len(bed)), 2, own))
+    between = np.maximum(1 - np.abs(np.linspace(0, own - 1, side)[:, None] - np.arange(own)), 0)
+    rows = (between @ bed @ between.T).reshape(len(bed), -1)
+    return pack(rows, min(power_for(rows) + 1, -2))
 
 
 def describe_marks(marks: Iterable[Mark]) -> list[dict[str, Any]]:

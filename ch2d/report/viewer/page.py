@@ -8,11 +8,12 @@ import numpy as np
 
 from ch2d import notices
 from ch2d.report import style
+from ch2d.report.fields import is_of_the_bed
 from ch2d.report.page import template
 from ch2d.report.viewer.packing import Packed
 
 _SCRIPTS = (
-    *("data", "colours", "mesh", "pane", "map", "lake"),
+    *("data", "colours", "mesh", "relief", "pane", "map", "lake"),
     *("chart", "probe", "sketch", "controls", "app"),
 )
 
@@ -24,6 +25,7 @@ def describe_variable(name: str, long_name: str, units: str) -> dict[str, Any]:
         "units": style.units_text(units),
         "colours": _colours(name),
         "centred": style.is_centred(name),
+        "ofTheBed": is_of_the_bed(name),
         "limits": [],
         "lessIsWorse": name == "dissolved_oxygen",
     }

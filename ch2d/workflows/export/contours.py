@@ -10,7 +10,7 @@ import shapely
 
 from ch2d.notices import notify
 from ch2d.report import sampling
-from ch2d.report.shore import water_shape
+from ch2d.report.shore import sealed_union, water_shape
 from ch2d.text import write_text
 from ch2d.transformers import DEGREES, transformer
 from grids.basics import Floats
@@ -46,8 +46,7 @@ def area_beyond(
     if not beyond.any():
         notify(f"No water is {side} {limit:g}: {_range_text(values)}.")
         return
-    cells = shapely.union_all(shapely.make_valid(grid.polygons[beyond]))
-    area = shapely.MultiPolygon(_parts(cells.intersection(water_shape(grid)), 2))
+    area = shapely.MultiPolygon(_parts(sealed_union(grid, list(grid.water_polygons[beyond])), 2))
     yield area, {side: limit, "area": round(area.area, 2), "cells": int(beyond.sum())}
 
 

@@ -69,9 +69,10 @@ def export_field(source: Path, out: Path, request: FieldRequest, overwrite: bool
         if field.times.size and request.time is None and request.statistic is None:
             remedy = "Give --time, or --statistic with mean, min or max"
             raise InputError(f"{field.name} changes with time", file=source, remedy=remedy)
-        values, words, _ = run.pick(
+        values, words, time = run.pick(
             field.name, request.time, request.statistic, request.start, request.end
         )
+        level = run.edge_level(field.name, time, request.start, request.end)
     tags = {"variable": field.name, "units": field.units, "time": words}
     if is_geotiff(out):
         size = request.pixel_size
@@ -80,7 +81,7 @@ def export_field(source: Path, out: Path, request: FieldRequest, overwrite: bool
                 "it is not a size", place="--pixel-size", remedy='Give one like "10 m"'
             )
         with writing([out], overwrite=overwrite):
-            write_geotiff(out, grid, run.crs, values, tags, size)
+            write_geotiff(out, grid, run.crs, values, level, tags, size)
         return
     levels = [_amount(level, field.units, "--contour") for level in request.contours]
     features = list(contours.contour_lines(grid, values, levels))

@@ -8,7 +8,7 @@ import numpy as np
 from ch2d import limits
 from ch2d.errors import InputError
 from ch2d.notices import notify
-from ch2d.report.shore import water_shape
+from ch2d.report.shore import dry_ground, water_shape
 from ch2d.text import replacing
 from grids.basics import Floats
 from grids.curvilinear import CurvilinearGrid
@@ -29,6 +29,7 @@ def write_geotiff(
     grid: CurvilinearGrid,
     crs: str | None,
     values: Floats,
+    level: Floats | None,
     tags: dict[str, str],
     pixel_size: float | None,
 ) -> None:
@@ -55,6 +56,8 @@ def write_geotiff(
             f"{missed:,} of {len(values):,} cells are too small to get a pixel of {size:g} m, so "
             "their values are not in the GeoTIFF. Give a smaller --pixel-size to have them."
         )
+    if level is not None and not (dry := dry_ground(grid, level)).is_empty:
+        cell[rasterize(dry.geoms, shape, transform=transform, dtype="uint8") == 1] = 0
     if crs is None:
         notify("The grid has no coordinate system, so the GeoTIFF is in its own metres.")
     layout = {"height": shape[0], "width": shape[1], "count": 1, "dtype": "float32"}

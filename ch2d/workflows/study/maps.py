@@ -13,6 +13,7 @@ from matplotlib.figure import Figure
 from ch2d.report import maps, style
 from ch2d.report.close_ups import shaped_like
 from ch2d.report.maps import Extent, Panel, Scale
+from ch2d.report.shore import sealed_union
 from ch2d.workflows.study.comparison import Comparison
 from ch2d.workflows.study.plan import Plan
 from ch2d.workflows.study.sites import Sites
@@ -99,7 +100,7 @@ def site_map(sites: Sites, comparison: Comparison, close: Extent) -> Figure:
     west, east, south, north = close
     stations: list[dict[str, tuple[float, float]]] = [{} for _ in panels]
     for name, cell in sites.station_cells.items():
-        x, y = grid.x_center[cell], grid.y_center[cell]
+        x, y = grid.water_centres[:, *cell]
         stations[-1 if west < x < east and south < y < north else 0][name] = x, y
     for axes, points in zip(panels, stations, strict=True):
         maps.draw_points(axes, points)
@@ -119,7 +120,7 @@ def site_map(sites: Sites, comparison: Comparison, close: Extent) -> Figure:
 
 
 def _outline(axes: Axes, grid: CurvilinearGrid, mask: np.ndarray, color: str, label: str) -> None:
-    area = shapely.coverage_union_all(grid.polygons[mask[grid.water]])
+    area = sealed_union(grid, list(grid.water_polygons[mask[grid.water]]))
     for ring in shapely.get_parts(area.boundary):
         axes.plot(*shapely.get_coordinates(ring).T, color=color, linewidth=1.1)
     middle = area.representative_point()

@@ -15,7 +15,7 @@ from ch2d.errors import InputError, suggest
 from ch2d.inputs.places import Projection
 from ch2d.report.fields import VELOCITY, Field, Moment, RunFields
 from ch2d.report.marks import boundary_marks, case_marks, marks_of
-from ch2d.report.shore import water_shape
+from ch2d.report.shore import bed_points, water_shape
 from ch2d.report.viewer import geometry, thinning
 from ch2d.report.viewer.packing import pack
 from ch2d.report.viewer.page import describe_variable, viewer_html
@@ -26,7 +26,7 @@ from ch2d.units import UnitError, parse_quantity
 from ch2d.workflows.study.file import StudyFile
 from ch2d.zones import parse_zone
 
-_FOR_PARTICLES = 0.25  # of the page, at most
+_FOR_PARTICLES, _FOR_THE_BED = 0.25, 0.15  # of the page, at most
 _FIRST = ("dissolved_oxygen", "temperature")
 
 
@@ -79,12 +79,19 @@ def runs_page(
             fields = files.enter_context(RunFields(folder, result.case))
             key = fields.depths.tobytes() if fields.case.is_lake else fields.grid.fingerprint()
             if key not in meshes:
-                meshes[key] = _describe_mesh(fields)
+                meshes[key] = fields
             names = {"scenario": scenario, "alternative": alternative}
             place = {"mesh": list(meshes).index(key), "marks": _marks(fields, subject.study)}
             runs.append(_Run(fields, names | place | {"notices": result.summary["notices"]}))
         known = {name: one for run in runs for name, one in run.fields.fields.items()}
         chosen = _chosen(known, variables, subject, runs[0].fields.case)
+        # The level gives the water's edge within cells.
+        if (
+            "water_level" in known
+            and "water_level" not in chosen
+            and any(_has_flats(one) for one in meshes.values())
+        ):
+            chosen.append("water_level")
         for run in runs:
             first, last = run.fields.period(start, end)
             if start is None and subject.study and subject.study.spin_up:
@@ -93,16 +100,19 @@ def runs_page(
             run.period = first, last
             run.stretches = _stretches(own, run.period)
         leading = runs[0].fields
+        described = [
+            _describe_mesh(one, _FOR_THE_BED * most_bytes / len(meshes)) for one in meshes.values()
+        ]
         content = {
             "kind": "lake" if leading.case.is_lake else "bay",
             "title": subject.title,
             "variables": _describe_variables(chosen, known, [*subject.limits, *limits]),
-            "meshes": list(meshes.values()),
+            "meshes": described,
             "observations": observations,
             "clock": _clock(leading.case, runs),
         }
         if not leading.case.is_lake:
-            bounds = next(iter(meshes.values()))["bounds"]
+            bounds = described[0]["bounds"]
             content["degrees"] = geometry.describe_degrees(leading.crs, bounds)
             content["placesInDegrees"] = bool(leading.case.site.crs)
         notes = [*said, *(text for run in runs for text in run.description.pop("notices"))]
@@ -126,10 +136,18 @@ def _stretches(fields: Sequence[Field], period: tuple[float, float]) -> list[Str
     return found
 
 
-def _describe_mesh(fields: RunFields) -> dict[str, Any]:
+def _has_flats(fields: RunFields) -> bool:
+    if fields.case.is_lake or fields.grid.relief is None:
+        return False
+    levels = fields["water_level"]
+    lowest = levels.summarise(levels.records()).min
+    return bool((bed_points(fields.grid).max(axis=(1, 2)) > lowest).any())
+
+
+def _describe_mesh(fields: RunFields, room_for_bed: float) -> dict[str, Any]:
     if fields.case.is_lake:
         return {"depths": fields.depths.tolist()}
-    return geometry.describe_grid(fields.grid)
+    return geometry.describe_grid(fields.grid, room_for_bed)  # a point takes about a byte
 
 
 def _marks(fields: RunFields, study: StudyFile | None) -> list[dict[str, Any]]:

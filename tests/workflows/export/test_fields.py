@@ -79,10 +79,13 @@ def test_the_area_beyond_a_limit_is_that_of_its_cells(result, tmp_path):
 def test_the_contours_of_a_sloping_bed_are_straight(result, tmp_path, caplog):
     out = tmp_path / "bed.geojson"
     ch2d.export(result, out, variable="bed_elevation", contours=[-3.05, -99])
-    (line,), properties = features(out)
+    (lines,), properties = features(out)
+    line, _ = sorted(lines.geoms, key=lambda part: part.bounds[0])  # the other rings the beach
     x, y = shapely.get_coordinates(line).T
     assert x == pytest.approx(950, abs=0.01)  # each cell has the bed of its eastern side
-    assert (y.min(), y.max(), *properties["length"]) == pytest.approx((0, 2000, 2000), abs=0.01)
+    assert (y.min(), y.max(), *properties["length"]) == pytest.approx(
+        (0, 2000, lines.length), abs=0.01
+    )
     assert "no contour at -99" in caplog.text
     ch2d.export(result, out, variable="bed_elevation", below=-99, overwrite=True)
     assert json.loads(out.read_text())["features"] == []

@@ -89,12 +89,11 @@ def test_colours_tell_values_land_and_dry_cells_apart(result, page, opened):
 def test_a_standard_is_drawn_where_the_values_pass_it(result, page, opened):
     viewer = opened(page)
     assert viewer.page.input_value("#limits") == "0.05"
-    viewer.set(arrows=False, marks=False, low=0, high=100)
+    viewer.set(arrows=False, marks=False, low=0, high=100, limits="0.3")
     row = result.quality["dye"][6, 4].values
-    last = np.flatnonzero(row > 0.05).max()
-    xs = np.arange(centre(4, last)[0] - 400, centre(4, last)[0] + 600, 6)
-    dark = [x for x in xs if max(viewer.colour(x, 900)) < 120]
-    assert dark and centre(4, last)[0] <= min(dark) and max(dark) <= centre(4, last + 1)[0]
+    dark = [x for x in range(500, 1700, 8) if max(viewer.colour(x, 900)) < 150]
+    between_centres = {(x - 100) // 200 for x in dark}
+    assert between_centres == set(np.flatnonzero(np.diff(row > 0.3))) != set()
 
 
 def test_arrows_point_along_the_current(result, page, opened):

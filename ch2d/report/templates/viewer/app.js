@@ -56,12 +56,13 @@ class App {
   }
 
   // A layer with all that is drawn over it.
-  async layerOf(run, name) {
+  async layerOf(run, variable) {
     const description = content.meshes[run.mesh];
     const mesh = await (this.meshes[run.mesh] ??= this.isLake ? new Levels(description) : Mesh.of(description));
-    const layer = await Layer.of(run, mesh, name), beside = (other) => run.fields[other] && Layer.of(run, mesh, other);
+    const layer = await Layer.of(run, mesh, variable.name), beside = (other) => run.fields[other] && Layer.of(run, mesh, other);
     for (const key of ["soundings", "outline", "particles"]) layer[key] = run[key] && (await unpackAll(run[key]));
     [layer.ice, layer.thermocline] = [await beside("ice_thickness"), await beside("thermocline_depth")];
+    if (mesh.relief && layer.times && !variable.ofTheBed) layer.level = await beside("water_level");
     const east = await beside("eastward_velocity"), north = await beside("northward_velocity");
     if (east && north) layer.currents = { east, north, turn: bearingOfEast(mesh.bounds) };
     return layer;
@@ -75,7 +76,7 @@ class App {
     for (const option of [...byId("first").options, ...byId("second").options]) option.disabled = option.value && !finished(option.value);
     const first = finished(byId("first").value) ?? ofScenario[0], second = byId("second").value && finished(byId("second").value);
     byId("first").value = first.alternative;
-    const layers = await Promise.all((second ? [first, second] : [first]).map((run) => this.layerOf(run, variable.name)));
+    const layers = await Promise.all((second ? [first, second] : [first]).map((run) => this.layerOf(run, variable)));
     if (ticket !== this.loading) return;
     if (second) layers.push(Object.assign(Layer.difference(...layers), { currents: null }));
     Object.assign(this, { layers, variable, loading: null });

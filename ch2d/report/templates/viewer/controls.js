@@ -78,6 +78,7 @@ class Colouring {
     const panes = app.panes.filter(({ layer }) => Boolean(layer.isDifference) === isDifference);
     const options = isDifference ? { centred: true } : { centred: variable.centred, logarithmic };
     const soundings = panes.flatMap(({ layer }) => (layer.soundings && layer.isMissing ? [layer.soundings.values] : []));
+    if (panes[0].showsRelief && !this.followsView) soundings.push(panes[0].layer.mesh.bed);
     if (this.followsView) return Scale.range([...panes.map((pane) => pane.valuesInView()), ...soundings], 0, options);
     const arrays = () => [...panes.map(({ layer }) => (statistic ? app.shown(layer) : layer.values)), ...soundings];
     const clip = isDifference ? 0.0005 : statistic || !app.layers[0].times ? 0 : 0.002;

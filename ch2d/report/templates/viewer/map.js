@@ -44,6 +44,32 @@ class MapPane extends Pane {
     this.visible = mesh.rasterise(this.cells, width, height, ...this.toWorld(0, 0), this.camera.scale * this.ratio);
     this.shore = this.pathOf(mesh.water);
     this.arrowPlaces = null;
+    const lowest = this.layer.level?.at(0, "least");
+    const wanted = mesh.relief?.top.map((top, cell) => this.showsRelief || top > lowest?.[cell]);
+    if (!(this.hasBeds = wanted?.includes(1))) return;
+    if (this.beds?.length !== this.cells.length) this.beds = new Float32Array(this.cells.length);
+    mesh.relief.rasterise(this.beds, this.cells, wanted, width, ...this.toWorld(0, 0), this.camera.scale * this.ratio);
+  }
+
+  // The bed itself is drawn point by point, and all else cell by cell.
+  get showsRelief() {
+    const { mesh, isDifference, isMissing } = this.layer;
+    return Boolean(mesh.relief) && this.app.variable.name === "bed_elevation" && !isDifference && !isMissing;
+  }
+
+  // The level up to which the variable is shown within each cell. A statistic's is the highest.
+  get edgeLevels() {
+    const { level } = this.layer, { statistic, time } = this.app;
+    return level && (statistic || covers(level, time)) ? level.at(time, statistic && "greatest") : null;
+  }
+
+  drawWithinCells(scale) {
+    const { beds, cells, pixels, edgeLevels } = this, dry = pixelOf(DRY);
+    if (this.showsRelief) {
+      for (let at = 0; at < cells.length; at++) if (cells[at]) pixels[at] = scale.pixel(beds[at]);
+    } else if (edgeLevels) {
+      for (let at = 0; at < cells.length; at++) if (cells[at] && beds[at] > edgeLevels[cells[at] - 1]) pixels[at] = dry;
+    }
   }
 
   valuesInView() {
@@ -69,6 +95,7 @@ class MapPane extends Pane {
     colours[0] = pixelOf(layer.mesh.count ? LAND : WATER);
     for (const cell of this.visible) colours[cell + 1] = Number.isNaN(values[cell]) ? blank : scale.pixel(values[cell]);
     for (let at = 0; at < cells.length; at++) pixels[at] = colours[cells[at]];
+    if (this.hasBeds) this.drawWithinCells(scale);
     if (byId("grid").checked && this.visible.length > MOST_CELLS_STROKED) this.shadeCellEdges();
     this.under.putImageData(this.image, 0, 0);
     if (layer.isDifference) return;
@@ -103,7 +130,7 @@ class MapPane extends Pane {
         if (!(cell >= 0)) continue;
         const [west, south, east, north] = mesh.box(cell);
         const isLarge = Math.max(east - west, north - south) * camera.scale > ARROW_SPACING;
-        places.set(cell, isLarge ? this.toScreen(mesh.xCentre[cell], mesh.yCentre[cell], camera) : [across, down]);
+        places.set(cell, isLarge ? this.toScreen(mesh.middles.x[cell], mesh.middles.y[cell], camera) : [across, down]);
       }
     }
     return places;
@@ -127,6 +154,7 @@ class MapPane extends Pane {
   // Black on pale cells, and white on dark ones.
   drawArrows(colours) {
     const { app, under } = this, { east, north, turn } = this.layer.currents, channels = new Uint8Array(colours.buffer);
+    const { edgeLevels, layer: { mesh: { relief } } } = this;
     const u = app.shown(east), v = app.shown(north), black = new Path2D(), white = new Path2D();
     const key = app.keySpeed, cos = Math.cos(turn), sin = Math.sin(turn);
     const arrow = (path, x, y, right, up) => {
@@ -142,6 +170,7 @@ class MapPane extends Pane {
       path.lineTo(tipX - head * (dx - 0.55 * dy), tipY - head * (dy + 0.55 * dx));
     };
     for (const [cell, [x, y]] of (this.arrowPlaces ??= this.placeArrows())) {
+      if (edgeLevels && relief.at(cell, ...this.toWorld(x, y)) > edgeLevels[cell]) continue;
       const [red, green, blue] = channels.subarray(4 * cell + 4), path = 0.3 * red + 0.6 * green + 0.1 * blue > 115 ? black : white;
       arrow(path, x, y, u[cell] * cos - v[cell] * sin, u[cell] * sin + v[cell] * cos);
     }
@@ -271,12 +300,19 @@ class MapPane extends Pane {
     return marks[this.pointNear({ x: marks.map((mark) => mark.at[0]), y: marks.map((mark) => mark.at[1]) }, at, 6)];
   }
 
+  describeCell(cell, x, y) {
+    const { layer } = this, value = this.app.shown(layer)[cell], bed = layer.mesh.relief?.at(cell, x, y);
+    const text = this.valueText(value, layer.isDifference ? "dry or land in one" : "dry");
+    if (this.showsRelief) return [`${text}, the cell's mean`, `about ${numberText(bed, Math.min(layer.power + 1, -2))} m here`];
+    return bed > this.edgeLevels?.[cell] && !Number.isNaN(value) ? ["dry here", `${text} in the cell's water`] : [text];
+  }
+
   describe(x, y) {
-    const { app, layer } = this, { mesh, soundings } = layer, cell = mesh.cellAt(x, y), lines = [];
+    const { layer } = this, { mesh, soundings } = layer, cell = mesh.cellAt(x, y), lines = [];
     const sounding = soundings && byId("soundings").checked ? this.pointNear(soundings, [x, y], 5) : -1;
     if (sounding >= 0) lines.push(`Sounding: ${numberText(soundings.values[sounding], layer.run.soundings.values.power)} m`);
     if (cell < 0 || (content.kind === "case" && layer.isMissing)) lines.push(mesh.isWater(x, y) ? "water" : "land");
-    else lines.push(this.valueText(app.shown(layer)[cell], layer.isDifference ? "dry or land in one" : "dry"));
+    else lines.push(...this.describeCell(cell, x, y));
     lines.push(placeText(x, y) + (cell < 0 ? "" : ` · j ${mesh.j[cell]}, i ${mesh.i[cell]}`));
     const mark = this.markNear([x, y]);
     return [...lines, ...(mark ? [`${mark.kind} ${mark.name}`] : [])].join("\n");

@@ -3,7 +3,7 @@
 class Mesh {
   static async of(description) {
     const mesh = Object.assign(new Mesh(), await unpackAll(description));
-    for (const key of ["water", "walls", "nodes"]) mesh[key] &&= await unpackAll(mesh[key]);
+    for (const key of ["water", "walls", "nodes", "middles"]) mesh[key] &&= await unpackAll(mesh[key]);
     mesh.count = mesh.j?.length ?? 0;
     // Four corners for each cell, in order around it.
     mesh.node = new Int32Array(4 * mesh.count).map((_, k) => mesh.corners[(k & 3) * mesh.count + (k >> 2)]);
@@ -13,6 +13,9 @@ class Mesh {
         (_, cell) => (at[4 * cell] + at[4 * cell + 1] + at[4 * cell + 2] + at[4 * cell + 3]) / 4,
       );
     }
+    // Of the cells' water, which the shore may confine to a corner.
+    mesh.middles ??= { x: mesh.xCentre, y: mesh.yCentre };
+    mesh.relief = mesh.bed && new Relief(mesh, mesh.bed);
     return mesh;
   }
 
@@ -68,7 +71,7 @@ class Mesh {
   cellNear(x, y) {
     let best = this.locate(x, y);
     for (let cell = 0, least = best < 0 ? Infinity : 0; cell < this.count && least; cell++) {
-      const distance = Math.hypot(this.xCentre[cell] - x, this.yCentre[cell] - y);
+      const distance = Math.hypot(this.middles.x[cell] - x, this.middles.y[cell] - y);
       if (distance < least) [best, least] = [cell, distance];
     }
     return best;
@@ -76,14 +79,14 @@ class Mesh {
 
   // A point of a cell that is in the water, as its centre need not be where the shore cuts it.
   pointIn(cell) {
-    const [west, south, east, north] = this.box(cell), points = [[this.xCentre[cell], this.yCentre[cell]]];
+    const [west, south, east, north] = this.box(cell), points = [[this.middles.x[cell], this.middles.y[cell]]];
     for (let k = 0.5; k < 400; k++) points.push([west + (k / 400) * (east - west), south + ((k * 0.618034) % 1) * (north - south)]);
     return points.find((point) => this.cellAt(...point) === cell) ?? points[0];
   }
 
   // Our cell at the centre of each of another mesh's.
   placesOf(other) {
-    return other.xCentre.map((x, cell) => (other === this ? cell : this.locate(x, other.yCentre[cell])));
+    return other.middles.x.map((x, cell) => (other === this ? cell : this.locate(x, other.middles.y[cell])));
   }
 
   // Writes cell + 1 into each pixel whose centre the cell holds, and lists the cells in view.

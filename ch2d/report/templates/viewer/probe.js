@@ -91,7 +91,7 @@ class Probe {
     if (!layer) return ["", []];
     const { mesh, run } = layer, cell = this.cellIn(mesh);
     const here = run.marks.filter(({ kind, at }) => kind === "station" && mesh.cellNear(...at) === cell).map(({ name }) => name);
-    const where = `Cell j ${mesh.j[cell]}, i ${mesh.i[cell]}, at ${placeText(mesh.xCentre[cell], mesh.yCentre[cell])}`;
+    const where = `Cell j ${mesh.j[cell]}, i ${mesh.i[cell]}, at ${placeText(mesh.middles.x[cell], mesh.middles.y[cell])}`;
     const plots = this.overTime(({ mesh }) => this.cellIn(mesh), this.observations((station) => here.includes(station)), "");
     return [[...new Set([...(this.mark ? [this.mark.name] : []), ...here]), where].join(" · "), plots];
   }
