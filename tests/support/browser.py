@@ -68,7 +68,8 @@ class Viewer:
             """([x, y, k]) => {
                 const pane = app.panes[k], both = new OffscreenCanvas(1, 1).getContext("2d");
                 const [across, down] = pane.toScreen(x, y).map((at) => Math.floor(at * pane.ratio));
-                for (const { canvas } of [pane.under, pane.over]) both.drawImage(canvas, -across, -down);
+                both.drawImage(pane.under.canvas, -across, -down);
+                both.drawImage(pane.over.canvas, -across, -down);
                 return [...both.getImageData(0, 0, 1, 1).data.slice(0, 3)];
             }""",
             [float(x), float(y), pane],

@@ -16,7 +16,7 @@ ARRAYS = {
     "a high lake's level": (3812.3 + 0.05 * NOISE, 0.01),
     "a contaminant": (1e-9 * np.exp(NOISE), 1e-11),
     "bacteria, over many decades": (1e3 * np.exp(3 * NOISE), 100),
-    "one hot cell": (np.where(NOISE == NOISE.max(), 5e3, 8 + NOISE), 1e-3),
+    "one hot cell": (np.where(NOISE.max() == NOISE, 5e3, 8 + NOISE), 1e-3),
     "dry and broken cells": (
         np.where(NOISE > 1, np.nan, np.where(NOISE < -3, np.inf, NOISE)),
         0.01,
@@ -33,7 +33,7 @@ def test_arrays_come_back_in_the_browser(tmp_path, opened):
         packed = pack(values)
         found = page.evaluate(
             """async (array) => {
-                document.body.append(element("div", { id: "array-test", hidden: true }, array.text));
+                document.body.append(element("div", { id: "array-test" }, array.text));
                 const values = await inflate({ ...array, text: "test" });
                 byId("array-test").remove();
                 return values.join(" ");

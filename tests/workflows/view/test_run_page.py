@@ -91,7 +91,7 @@ def test_a_standard_is_drawn_where_the_values_pass_it(result, page, opened):
     assert viewer.page.input_value("#limits") == "0.05"
     viewer.set(arrows=False, marks=False, low=0, high=100, limits="0.3")
     row = result.quality["dye"][6, 4].values
-    dark = [x for x in range(500, 1700, 8) if max(viewer.colour(x, 900)) < 150]
+    dark = [x for x in range(100, 1700, 8) if max(viewer.colour(x, 900)) < 150]
     between_centres = {(x - 100) // 200 for x in dark}
     assert between_centres == set(np.flatnonzero(np.diff(row > 0.3))) != set()
 

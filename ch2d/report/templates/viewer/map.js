@@ -207,10 +207,12 @@ class MapPane extends Pane {
     if (byId("marks").checked) this.drawMarks(layer.run.marks);
     const picked = app.tool === "series" ? app.probe.cellIn(mesh) : -1;
     if (picked >= 0) strokePath(over, this.outlineOf([picked]), DRAWN, 2, true);
-    for (const { points, closed } of app.drawings()) {
+    for (const { name, points, closed } of app.drawings()) {
       const path = this.lineThrough(closed ? [...points, ...points.slice(0, 1)] : points);
       for (const [x, y] of points.map((point) => this.toScreen(...point))) path.rect(x - 2, y - 2, 4, 4);
       strokePath(over, path, DRAWN, 2, true);
+      const [x, y] = this.toScreen(...(points.at(-1) ?? [NaN, NaN]));
+      if (name) writeText(over, name, x + 8, y - 10, DRAWN);
     }
     this.drawKeys();
   }

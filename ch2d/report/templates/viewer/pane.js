@@ -34,6 +34,7 @@ class Pane {
     this.pixels = new Uint32Array(this.image.data.buffer);
     for (const context of [this.under, this.over]) {
       Object.assign(context.canvas, { width: this.image.width, height: this.image.height });
+      Object.assign(context.canvas.style, { width: `${this.image.width / ratio}px`, height: `${this.image.height / ratio}px` });
       context.scale(ratio, ratio);
       Object.assign(context, { font: FONT, lineJoin: "round", textBaseline: "middle" });
     }

@@ -71,7 +71,7 @@ class Sketch {
   }
 
   drawings() {
-    return [...this.kept, this.current].map(({ kind, points }) => ({ points, closed: SKETCH_KINDS[kind].key === "polygon" }));
+    return [...this.kept, this.current].map(({ kind, name, points }) => ({ name, points, closed: SKETCH_KINDS[kind].key === "polygon" }));
   }
 
   toml({ kind, name, points }) {
