@@ -22,10 +22,12 @@ Path = tuple[str, ...]
 DRY = 0.01
 """A cell of a bay with less water than this, in m, keeps what it holds."""
 
-# Rows of `water[row, cell]`. In the last three, a step leaves the grams of carbon, nitrogen and
-# phosphorus that it laid on the bed, if there is one to take them.
-VOLUME, THICKNESS, TOP_AREA, BED_AREA, TEMPERATURE, SALINITY, DISSIPATION, SETTLED = range(8)
-WATER_ROWS = 10
+# Rows of `water[row, cell]`.
+VOLUME, THICKNESS, TOP_AREA, BED_AREA, TEMPERATURE, SALINITY, DISSIPATION = range(7)
+# If there is a bed, a step leaves it the rate of reaeration, 1/s, and then the grams of carbon,
+# nitrogen and phosphorus that settled.
+AIRING, SETTLED = 7, 8
+WATER_ROWS = 11
 
 # What follows a set's parameters and held constituents in each row of `Tables.settings`,
 # counted from the row's end.

@@ -190,7 +190,11 @@ class Reactor:
             initial, final = (budget.initial * weight).sum(), (budget.final * weight).sum()
             scale = max(abs(initial), abs(final), np.abs(changes).sum())
             errors[element] = float(abs(final - initial - changes.sum()) / scale) if scale else 0.0
-        return errors | (self._errors_with_bed(budget, errors) if self.bed else {})
+            if self.bed and element in ELEMENTS:
+                errors[element] = self.bed.joint_error(budget, element, inner)
+        if self.bed:  # Nearly every process in the water trades carbon with the air.
+            errors["carbon"] = self.bed.joint_error(budget, "carbon", ())
+        return errors
 
     def trap_efficiency(self, budget: Budget) -> dict[str, float]:
         """The share of the solids that came in which did not leave, and the share that settled."""
@@ -270,6 +274,7 @@ class Reactor:
             self.names,
             np.array([[each.get(name, 0.0) for each in holds] for name in self.names]),
             [columns.index(name) if name in given else -1 for name in EXCHANGED[:-1]],
+            [*map(columns.index, _REAERATION), self.processes.index("reaeration")],
             columns.index(of_bed.PARAMETERS[0].name),
             np.array(thickness),
             rates,
@@ -280,27 +285,6 @@ class Reactor:
         if value is None:
             raise UnsteadySetting(str(share))
         return value
-
-    def _errors_with_bed(self, budget: Budget, conserved: Collection[str]) -> dict[str, float]:
-        """Over water and bed together, where nothing that passes between them counts."""
-        assert self.bed is not None
-        errors, bed = {}, self.bed.budget()
-        rows = [budget.variables.index(name) for name in self.names]
-        for column, element in enumerate(ELEMENTS):
-            is_carbon = element == "carbon"  # Nearly every process trades it with the air.
-            if not (is_carbon or element in conserved) or not {*EXCHANGED[1:]} <= {*self.names}:
-                continue
-            inner = {item.name for item in self.kinetics.processes if element not in item.exchanges}
-            inner = {"settling", "settled", "released", PROCESSES[0], *(() if is_carbon else inner)}
-            weight, changes, held = np.zeros(len(budget.variables)), [], np.zeros(2)
-            weight[rows] = self.bed.holds[:, column]
-            for part, weights in ((budget, weight), (bed, np.eye(len(ELEMENTS))[column])):
-                counted = [term.kind != "process" or term.name not in inner for term in part.terms]
-                changes += list((part.amounts[counted] * weights).sum(axis=1))
-                held += (part.initial * weights).sum(), (part.final * weights).sum()
-            scale = max(*np.abs(held), np.abs(changes).sum())
-            errors[element] = float(abs(held[1] - held[0] - sum(changes)) / scale) if scale else 0.0
-        return errors
 
     def _runs(self, process: Process) -> bool:
         return not self._off.intersection(process.needs)
@@ -435,6 +419,7 @@ def no_tables() -> Tables:
 
 
 _BANDS = 32
+_REAERATION = ("reaeration_factor", "least_reaeration")
 _NO_REACTIONS = Kinetics("none", (), (), (), lambda c, p, cell, out: None)
 
 

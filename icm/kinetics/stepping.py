@@ -58,13 +58,8 @@ def react(
                 counts, zones = concentration[row], plan[ZONE]
                 die_off(counts, tables.settings, first, zones, cells, derived[0], step, change)
                 _book(tables, at.TRACER_DECAY, row, change, volume, step, derived, booked)
-        for n in range(count if tables.bed.function else 0):
-            water[at.TEMPERATURE, n], water[at.SALINITY, n] = (
-                cells[n].temperature,
-                cells[n].salinity,
-            )
-            for element in range(3):
-                water[at.SETTLED + element, n] = 0.0
+        if tables.bed.function:
+            _tell_bed(tables, plan[ZONE], cells, water)
     if tables.sorption.size and step > 0:
         wind = above.mean_over(tables.sky, time, step)[above.WIND_SPEED]
         sorb(tables, concentration, water, plan[ZONE], wind, step * (1 - ice), falls, booked)
@@ -162,6 +157,18 @@ def _dim(tables: Tables, concentration: Floats, zones: Integers, cells: Any) -> 
         column = tables.rows[row, at.DIMS]
         for n in range(cells.size if column >= 0 else 0):
             cells[n].dimming += tables.settings[zones[n], column] * max(concentration[row, n], 0.0)
+
+
+@inner
+def _tell_bed(tables: Tables, zones: Integers, cells: Any, water: Floats) -> None:
+    factor, least = tables.bed.airing[0], tables.bed.airing[1]
+    for n in range(cells.size):
+        cell, zone = cells[n], zones[n]
+        water[at.TEMPERATURE, n], water[at.SALINITY, n] = cell.temperature, cell.salinity
+        velocity = tables.settings[zone, factor] * cell.gas_transfer
+        water[at.AIRING, n] = max(velocity, tables.settings[zone, least]) * cell.air
+        for element in range(3):
+            water[at.SETTLED + element, n] = 0.0
 
 
 @inner

@@ -36,6 +36,7 @@ _DISSOLVED = {
     "nitrogen": {"ammonium": 1.0, "nitrate": 1.0},
     "phosphorus": {"phosphate": 1.0},
 }
+_BETWEEN = ("settling", "settled", "released", of.PROCESSES[0])
 _FIRST_TOTAL = of.STATE_FIELDS.index("labile_turnover")
 _FOR_EVER = 1e12 * DAY
 
@@ -48,18 +49,19 @@ class Bed:
         names: Sequence[str],
         holds: Floats,
         given: Sequence[int],
+        airing: Sequence[int],
         first_setting: int,
         thickness: Floats,
         rates: Collection[str],
     ) -> None:
         """`names` are the carried rows, and `thickness` is the bed's in each zone."""
-        self.holds = holds
-        self._thickness = thickness
+        self._names, self._thickness = names, thickness
         rows = [names.index(name) if name in names else -1 for name in EXCHANGED]
         self._tables = BedTables.none()._replace(
             first_setting=first_setting,
             rows=np.array(rows, np.int64),
             given=np.array(given, np.int64),
+            airing=np.array(airing, np.int64),
             holds=holds,
             clock=np.zeros(2),
         )
@@ -127,6 +129,24 @@ class Bed:
             budget.final[column] = self._total(self._stock(element, self._tables.state)) + waiting
         return budget
 
+    def joint_error(self, water: Budget, element: str, conserving: Collection[str]) -> float:
+        """How far an element is from closing over water and bed, whose trade does not count.
+
+        Nor do the water's `conserving` processes.
+        """
+        column, inner = of.ELEMENTS.index(element), {*_BETWEEN, *conserving}
+        weight = np.zeros(len(water.variables))
+        weight[[water.variables.index(name) for name in self._names]] = self._tables.holds[
+            :, column
+        ]
+        changes, held = [], np.zeros(2)
+        for part, weights in ((water, weight), (self.budget(), np.eye(len(of.ELEMENTS))[column])):
+            counted = [term.kind != "process" or term.name not in inner for term in part.terms]
+            changes += list((part.amounts[counted] * weights).sum(axis=1))
+            held += (part.initial * weights).sum(), (part.final * weights).sum()
+        scale = max(*np.abs(held), np.abs(changes).sum())
+        return float(abs(held[1] - held[0] - sum(changes)) / scale) if scale else 0.0
+
     def state(self) -> dict[str, NDArray[Any]]:
         return {name: array.copy() for name, array in self._arrays().items()}
 
@@ -147,7 +167,7 @@ class Bed:
         tables, first = self._tables, self._tables.first_setting
         burial = settings[tables.zones, first + (of.SETTINGS.names or ()).index("burial"), None]
         wet_for = self.field("inert_turnover") * self._thickness[tables.zones, None] / burial
-        tables.above[:, of.CROWDING], tables.above[:, of.STEP] = 0.0, _FOR_EVER
+        tables.above[:, of.CROWDING : of.STEP], tables.above[:, of.STEP] = 0.0, _FOR_EVER
         for number, element in enumerate(of.ELEMENTS):
             mean = _ratio(self.field(f"{element}_settled"), wet_for)
             tables.above[:, of.ARRIVED + number] = mean * _FOR_EVER

@@ -51,11 +51,11 @@ def meet_bed(
     bed.clock[of.SINCE_RECOVERY] += step
     if bed.clock[of.SINCE_SOLVED] < LONGEST_WAIT * (1 - 1e-9):
         return
-    bed.clock[of.SINCE_SOLVED] = 0.0
     covered = np.zeros((bed.zones.size, BATCH))
     _look_up(tables, contacts, concentration, water, covered)
     solve(bed, tables.settings, covered, _MISFIT, _MOST_TRIES)
     _deliver(bed, contacts, concentration, water, covered, booked)
+    bed.clock[of.SINCE_SOLVED] = 0.0
     recovers = bed.clock[of.SINCE_RECOVERY] >= _YEAR
     bed.clock[of.SINCE_RECOVERY] -= _YEAR * recovers
     for batch in range(bed.zones.size):
@@ -183,39 +183,50 @@ def _oxidize(
 
 
 @inner
+def _unaired(water: Floats, n: int, seconds: float) -> float:
+    """The share of a steady demand that the air has not made good by the end of it.
+
+    Taken all at once, an hour's demand would empty a film of water that the air keeps supplied.
+    """
+    x = water[at.AIRING, n] * seconds
+    return float((6 + x) / (6 + x * (4 + x)))  # Padé's form of (1 - exp(-x)) / x
+
+
+@inner
 def _look_up(
     tables: Tables, contacts: _Contacts, concentration: Floats, water: Floats, covered: Floats
 ) -> None:
     """The mean of the water on each patch, with the crowding of its most crowded volume."""
     bed, depth, layer = tables.bed, 0.0, 0
-    for m in range(contacts.area.size):
-        patch, n, area = contacts.patch[m], int(contacts.volume[m]), contacts.area[m]
+    above, waited, size = bed.above, bed.clock[of.SINCE_SOLVED], contacts.area.size
+    for m in range(size):
+        patch, n, area = contacts.patch[m], contacts.volume[m], contacts.area[m]
         batch, lane = np.uintp(patch // BATCH), np.uintp(patch % BATCH)
-        above, before = bed.above[batch], covered[batch, lane]
+        before = covered[batch, lane]
         covered[batch, lane] += area
         new = area / (before + area) if before else 1.0
         while tables.is_column and layer < n:
             depth, layer = depth + water[at.THICKNESS, layer], layer + 1
         for solute in range(of.TEMPERATURE):
             value = _value(tables, concentration, solute, n, bed.zones[batch])
-            above[solute, lane] = new * value + (1 - new) * above[solute, lane]
+            above[batch, solute, lane] = new * value + (1 - new) * above[batch, solute, lane]
         for field, value in (
             (of.TEMPERATURE, water[at.TEMPERATURE, n]),
             (of.SALINITY, water[at.SALINITY, n]),
             (of.DEPTH, depth + water[at.THICKNESS, n]),
         ):
-            above[field, lane] = new * value + (1 - new) * above[field, lane]
+            above[batch, field, lane] = new * value + (1 - new) * above[batch, field, lane]
         crowding = water[at.BED_AREA, n] / water[at.VOLUME, n]
-        above[of.CROWDING, lane] = max(crowding, above[of.CROWDING, lane]) if before else crowding
-    for m in range(contacts.area.size):
-        # A patch may have been wetter while it waited than it is now.
-        patch = contacts.patch[m]
-        if m == 0 or patch != contacts.patch[m - 1]:
-            batch, lane = np.uintp(patch // BATCH), np.uintp(patch % BATCH)
-            bed.above[batch, of.CROWDING, lane] *= bed.areas[patch] / covered[batch, lane]
+        of_oxygen = crowding * _unaired(water, n, waited) if bed.rows[of.OXYGEN] >= 0 else 0.0
+        # The patch's step is shortened by its dry share, which the crowding must undo.
+        is_last = m == size - 1 or contacts.patch[m + 1] != patch
+        whole = bed.areas[patch] / (before + area) if is_last else 1.0
+        for field, value in ((of.CROWDING, crowding), (of.OXYGEN_CROWDING, of_oxygen)):
+            most = max(value, above[batch, field, lane]) if before else value
+            above[batch, field, lane] = whole * most
 
 
-@inner
+@allocating
 def _deliver(
     bed: BedTables,
     contacts: _Contacts,
@@ -225,22 +236,34 @@ def _deliver(
     booked: Floats,
 ) -> None:
     """What a patch gives is shared by area, and what it takes by what each volume had."""
-    for solute in range(bed.rows.size):
-        row, total = bed.rows[solute], 0.0
-        if row < 0:
-            continue
-        values, had, latest = concentration[row], 0.0, -1
-        for m in range(contacts.area.size):
-            patch, n = contacts.patch[m], contacts.volume[m]
-            batch, lane = np.uintp(patch // BATCH), np.uintp(patch % BATCH)
-            if n != latest:
-                had, latest = max(values[n], 0.0), n
-            grams = bed.state[batch, solute, lane] * bed.above[batch, of.STEP, lane]
-            grams *= bed.areas[patch] * contacts.area[m]
-            share = covered[batch, lane] * water[at.VOLUME, n]
-            if grams < 0 and solute < of.REDUCED_ROW and bed.above[batch, solute, lane] > 0:
-                grams, share = grams * had, share * bed.above[batch, solute, lane]
-            change = max(grams / share, -max(values[n], 0.0))  # against round-off
-            values[n] += change
-            total += change * water[at.VOLUME, n]
-        booked[of.EXCHANGE, row] += total
+    had, totals, aired = np.zeros(bed.rows.size), np.zeros(bed.rows.size), 0.0
+    rows, state, above = bed.rows, bed.state, bed.above
+    for m in range(contacts.area.size):
+        patch, n = contacts.patch[m], contacts.volume[m]
+        batch, lane = np.uintp(patch // BATCH), np.uintp(patch % BATCH)
+        volume, is_new = water[at.VOLUME, n], m == 0 or contacts.volume[m - 1] != n
+        exposure = above[batch, of.STEP, lane] * bed.areas[patch] * contacts.area[m]
+        exposure /= covered[batch, lane] * volume
+        for solute in range(of.REDUCED_ROW + 1):
+            if rows[solute] < 0:
+                continue
+            row = np.uintp(rows[solute])
+            held = max(concentration[row, n], 0.0)
+            if is_new:
+                had[solute] = held
+            change = state[batch, solute, lane] * exposure
+            if change < 0 and 0 < above[batch, solute, lane] != had[solute]:
+                change *= had[solute] / above[batch, solute, lane]
+            if solute == of.OXYGEN:
+                made_good = change * (_unaired(water, n, bed.clock[of.SINCE_SOLVED]) - 1)
+                change += made_good
+                aired += made_good * volume
+            change = max(change, -held)  # against round-off
+            concentration[row, n] += change
+            totals[solute] += change * volume
+    totals[of.OXYGEN] -= aired
+    for solute in range(rows.size):
+        if rows[solute] >= 0:
+            booked[of.EXCHANGE, rows[solute]] += totals[solute]
+    if rows[of.OXYGEN] >= 0:
+        booked[bed.airing[2], rows[of.OXYGEN]] += aired

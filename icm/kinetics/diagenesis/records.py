@@ -38,14 +38,13 @@ STATE_FIELDS = (
 ABOVE_FIELDS = (
     # The water over the patch.
     *("oxygen", "ammonium", "nitrate", "phosphate", "temperature", "salinity", "depth"),
-    # The m2 of bed for each m3 of it.
-    "crowding",
+    # The m2 of bed for each m3 of it; for oxygen, less the share that the air makes good.
+    *("crowding", "oxygen_crowding"),
     # Since the last solution: seconds under water, and what has settled, g/m2.
     *("step", *ELEMENTS),
 )
-OXYGEN, AMMONIUM, NITRATE, PHOSPHATE, TEMPERATURE, SALINITY, DEPTH, CROWDING, STEP, ARRIVED = range(
-    10
-)
+OXYGEN, AMMONIUM, NITRATE, PHOSPHATE, TEMPERATURE, SALINITY, DEPTH = range(7)
+CROWDING, OXYGEN_CROWDING, STEP, ARRIVED = range(7, 11)
 REDUCED_ROW = 4
 TRANSFER, MISFIT, WORST_STRESS = map(STATE_FIELDS.index, ("transfer", "misfit", "worst_stress"))
 STRESS = STATE_FIELDS.index("stress")
@@ -76,6 +75,8 @@ class BedTables(NamedTuple):
     """The carried rows of oxygen, ammonium, nitrate, phosphate and reduced matter, or -1."""
     given: NDArray[np.int64]
     """For the first four, if they are given: their columns of the settings. Otherwise -1."""
+    airing: NDArray[np.int64]
+    """The settings' columns of `reaeration_factor` and `least_reaeration`, and their process."""
     holds: Floats
     """`[row, element]`: the carbon, nitrogen and phosphorus in a unit of each constituent."""
     zones: NDArray[np.int64]
@@ -95,6 +96,6 @@ class BedTables(NamedTuple):
     def none(cls) -> "BedTables":
         whole, real, batches = np.zeros(0, np.int64), np.zeros(0), np.zeros((0, 0, BATCH))
         return cls(
-            0, 0, whole, whole, np.zeros((0, 3)), whole, whole, real, real,
+            0, 0, whole, whole, whole, np.zeros((0, 3)), whole, whole, real, real,
             batches, batches, real, np.zeros((0, 4), np.int64),
         )  # fmt: skip

@@ -117,11 +117,16 @@ def _carbon(s: float, oxygen: float, mud: _Mud, c: Any, p: Any, cell: Any, out: 
 
 
 @inlined
+def _oxygen_left(s: float, cell: Any) -> float:
+    return max(cell.oxygen, _TRACE_OF_OXYGEN) / (1 + s * cell.step * cell.oxygen_crowding)
+
+
+@inlined
 def _balance(s: float, mud: _Mud, c: Any, p: Any, cell: Any, out: Any) -> float:
     """Fill `out` for a transfer velocity. Returns the root of oxygen's supply over its demand."""
     # The share of its concentration that the water would keep, if the bed held none.
     lasting = 1 / (1 + s * cell.step * cell.crowding)
-    oxygen = max(cell.oxygen, _TRACE_OF_OXYGEN) * lasting
+    oxygen = _oxygen_left(s, cell)
     demand = OXYGEN_PER_NITRIFIED * _nitrogen(s, s * lasting, oxygen, mud, c, p, cell, out)
     demand += _carbon(s, oxygen, mud, c, p, cell, out)
     out.oxygen_flux = -demand
@@ -149,7 +154,7 @@ def _find_transfer(mud: _Mud, c: Any, p: Any, cell: Any, out: Any) -> None:
 @inlined
 def _phosphate(freed: float, mud: _Mud, c: Any, p: Any, cell: Any, out: Any) -> None:
     lasting = 1 / (1 + out.transfer * cell.step * cell.crowding)
-    oxic = min(cell.oxygen * lasting / p.phosphate_oxygen, 1.0)
+    oxic = min(_oxygen_left(out.transfer, cell) / p.phosphate_oxygen, 1.0)
     sorbed = p.solids * p.phosphate_partition
     free = 1 / (1 + sorbed * exp(oxic * math.log(p.oxic_phosphate_factor)))
     below = _below(c.phosphate, freed, (free, 1 / (1 + sorbed)), 0.0, mud, p)
@@ -223,8 +228,8 @@ def _keep_accounts(c: Any, p: Any, cell: Any, out: Any) -> None:
     dt = cell.step
     # Demand that the water cannot meet goes into it as reduced matter.
     unmet = 0.0
-    if -out.oxygen_flux * dt * cell.crowding > cell.oxygen:
-        unmet = -out.oxygen_flux - cell.oxygen / (dt * cell.crowding)
+    if -out.oxygen_flux * dt * cell.oxygen_crowding > cell.oxygen:
+        unmet = -out.oxygen_flux - cell.oxygen / (dt * cell.oxygen_crowding)
     out.oxygen_flux += unmet
     out.reduced_flux += unmet
     as_carbon, sunk = dt / OXYGEN_PER_CARBON, p.burial * dt

@@ -64,3 +64,13 @@ def test_rates_show_what_the_budget_books():
     assert rates == pytest.approx(-water["bed_oxygen_demand"] / water.thickness)
     some = water.reactor.derive(water.values, water.volumes, water.time, np.array([1, 1, 0]))
     assert np.array_equal(some, water.derived[:, [1, 1, 0]])
+
+
+def test_a_film_of_water_keeps_the_balance_of_air_and_bed():
+    settings = {"bed_carbon_supply": 0.5 / DAY, "least_reaeration": 1 / DAY}
+    off = ["algae", "labile_cbod", "refractory_cbod", "ammonium", "organic_nitrogen"]
+    water = water_on_bed(settings=settings, thickness=[0.05, 0.2, 1.0], off=off)
+    make_steady(water.run(1))
+    deficit = water.run(6)["oxygen_saturation"] - water["dissolved_oxygen"]
+    # With a transfer velocity of 1 m/d; what the bed's methane takes is a few percent more.
+    assert deficit == pytest.approx(water["bed_oxygen_demand"] * DAY, rel=0.08)
