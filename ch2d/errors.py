@@ -29,6 +29,18 @@ class RunError(Exception):
     """A run that started and could not finish."""
 
 
+class DamagedRunError(InputError):
+    """What a run left in its folder cannot be gone on from."""
+
+
+class UnwrittenError(RunError):
+    """A run stopped since its results could not be written. `cause` names no command's flag."""
+
+    def __init__(self, cause: str) -> None:
+        super().__init__(f"{cause}, then repeat the command with --resume.")
+        self.cause = cause
+
+
 class WriteError(OSError):
     """A fault of the file being written, and not of one being read at the same time."""
 

@@ -1,6 +1,7 @@
 """Things done on the user's behalf that they should know of: a fill, a move, an estimate."""
 
 import logging
+import re
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -40,6 +41,11 @@ def doubt(text: str) -> None:
 def doubts(notices: Iterable[str]) -> list[str]:
     """The doubts among some notices, each once and without its label."""
     return [text.removeprefix(DOUBT) for text in dict.fromkeys(notices) if text.startswith(DOUBT)]
+
+
+def closing_lines(notices: Iterable[str]) -> list[str]:
+    """The doubts as a case's summary shows them, without the flags of other commands."""
+    return [DOUBT + re.sub(r" \(--[a-z-]+\)", "", text) for text in doubts(notices)]
 
 
 def routine(notices: Iterable[str]) -> list[str]:

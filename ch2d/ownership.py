@@ -6,6 +6,7 @@ ledger in its folder.
 
 import hashlib
 import json
+import sys
 from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -125,6 +126,33 @@ def bears_our_mark(path: Path) -> bool:
         file.seek(max(0, path.stat().st_size - _MARK_WITHIN_BYTES))
         ends += file.read()
     return any(mark in ends for mark in _MARKS.get(path.suffix.lower(), ()))
+
+
+def held_open(path: str | Path | None) -> bool:
+    """Whether a program has locked the file, as HDF5 does against writers while it is read."""
+    if path is None or not Path(path).is_file():
+        return False
+    try:
+        if sys.platform == "win32":
+            Path(path).open("r+b").close()
+        else:
+            import fcntl
+
+            with Path(path).open("rb") as file:
+                fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except OSError as error:
+        return isinstance(error, BlockingIOError) or sys.platform == "win32"
+    return False
+
+
+def require_free(path: Path) -> None:
+    """For a file that failed to open."""
+    if held_open(path):
+        raise InputError(
+            "another program has this file open",
+            file=path,
+            remedy="Close it there or, if a run is writing it, wait for that to end",
+        ) from None
 
 
 def begins_with(path: Path, text: str) -> bool:

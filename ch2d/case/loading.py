@@ -16,6 +16,7 @@ from ch2d.readers.decoding import read_text
 
 CaseLike = Case | str | PathLike[str]
 
+_LONG_KEY = re.compile(r"""(?:\.[ \t]*+(?:[\w-]++|"[^"\n]{0,99}+"|'[^'\n]{0,99}+')[ \t]*+){100}""")
 _SPELLING_HINTS = (
     ("[“”‘’]", 'Replace the curly quotes by straight ones (")'),
     (r"\\", "Write paths with forward slashes, or in 'single quotes'"),
@@ -40,6 +41,12 @@ def as_case(case: CaseLike) -> Case:
 def read_toml(path: Path) -> dict[str, Any]:
     require_readable(path, MAX_CASE_BYTES)
     text = read_text(path).replace("\r\n", "\n").replace("\r", "\n")
+    # Python's parser takes time as the square of a key's parts.
+    if long := _LONG_KEY.search(text):
+        line = text.count("\n", 0, long.start()) + 1
+        raise InputError(
+            "a key has too many dots", file=path, place=f"line {line}", remedy="Correct it"
+        )
     try:
         with suppress(tomllib.TOMLDecodeError):
             return tomllib.loads(text)

@@ -49,7 +49,10 @@ def _to_utc(value: Any, info: ValidationInfo) -> datetime:
         raise ValueError(f"{value!r} is not a time. {example}")
     stamp = value if isinstance(value, datetime) else datetime.combine(value, time())
     if not 1700 <= stamp.year <= 2250:
-        raise ValueError(f"the year {stamp.year} is outside 1700 to 2250. {example}")
+        raise ValueError(
+            f"the year {stamp.year} is outside 1700 to 2250. Shift the "
+            "run and its series by a whole number of 400 years, which keeps the calendar"
+        )
     if stamp.tzinfo is None:
         stamp = stamp.replace(tzinfo=(info.context or {}).get("zone") or UTC)
         if stamp.utcoffset() != stamp.replace(fold=1).utcoffset():

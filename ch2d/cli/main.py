@@ -4,10 +4,11 @@ import gc
 import inspect
 import logging
 import pkgutil
+import re
 import sys
 from collections.abc import Callable
 from contextlib import nullcontext
-from functools import wraps
+from functools import cache, wraps
 from importlib import import_module
 from typing import Annotated, Any
 
@@ -17,15 +18,33 @@ from ch2d.cli import commands
 from ch2d.cli.options import Strict
 from ch2d.errors import InputError, RunError
 from ch2d.notices import DOUBT, collecting, log, require_no_doubts
+from ch2d.ownership import held_open
 from ch2d.version import VERSION
 
 BAD_INPUT, FAILED_RUN, INTERRUPTED = 2, 1, 130
 
 
+@cache
+def _flags(name: str) -> frozenset[str]:
+    command = getattr(typer.main.get_command(build_app()), "commands", {}).get(name)
+    return frozenset(
+        flag for parameter in getattr(command, "params", ()) for flag in parameter.opts
+    )
+
+
+def _for_command(text: str, name: str) -> str:
+    """A remedy gives a key and then its flag in brackets, which only some commands have."""
+    return re.sub(r" \((--[a-z-]+)\)", lambda found: found[0] * (found[1] in _flags(name)), text)
+
+
 class _Notices(logging.Handler):
+    def __init__(self, command: str) -> None:
+        super().__init__()
+        self._command = command
+
     def emit(self, record: logging.LogRecord) -> None:
         # sys.stderr is looked up each time, since a progress bar redirects it.
-        text = record.getMessage()
+        text = _for_command(record.getMessage(), self._command)
         print(text if text.startswith(DOUBT) else f"note: {text}", file=sys.stderr)
 
 
@@ -84,14 +103,17 @@ def main(arguments: list[str] | None = None) -> None:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
-    handler = _Notices()
+    name = next(iter(sys.argv[1:] if arguments is None else arguments), "")
+    handler = _Notices(name)
     log.addHandler(handler)
     log.setLevel(logging.INFO)
     try:
         build_app()(args=arguments, prog_name="ch2d")
     except InputError as error:
-        _fail(error.problems, BAD_INPUT)
+        _fail([_for_command(problem, name) for problem in error.problems], BAD_INPUT)
     except (RunError, OSError) as error:
+        if isinstance(error, OSError) and held_open(error.filename):
+            _fail([f"another program has {error.filename} open. Close it there."], FAILED_RUN)
         _fail([str(error)], FAILED_RUN)
     except MemoryError:
         _fail(["the memory ran out. Use fewer cells, jobs or variables."], FAILED_RUN)

@@ -14,10 +14,22 @@ Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace earlier re
 Resume = Annotated[bool, typer.Option("--resume", help="Go on from where the work stopped.")]
 Strict = Annotated[bool, typer.Option("--strict", help="Make every warning an error.")]
 NoReport = Annotated[bool, typer.Option("--no-report", help="Leave out the HTML report.")]
+Decimal = Annotated[str | None, typer.Option(help="The decimal mark, for numbers like 1,234.")]
+Encoding = Annotated[str | None, typer.Option(help="A code page, such as cp1251.")]
+Sheet = Annotated[str | None, typer.Option(help="A workbook's sheet, or a GIS file's layer.")]
 Settings = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="KEY=VALUE", help="Change a setting: flow.manning=0.03"),
 ]
+
+
+def parse_units(given: list[str] | None) -> str | dict[str, str] | None:
+    """One `--unit ft`, or `--unit COLUMN=UNIT` for each column."""
+    if not given or (len(given) == 1 and "=" not in given[0]):
+        return given[0] if given else None
+    if not all("=" in item for item in given):
+        raise InputError("several units need their columns", remedy="Write --unit COLUMN=UNIT")
+    return dict(item.rsplit("=", 1) for item in given)
 
 
 def parse_settings(assignments: list[str] | None, option: str = "--set") -> dict[str, Any]:

@@ -2,6 +2,9 @@
 
 import hashlib
 import json
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
@@ -11,10 +14,12 @@ from ch2d.case.saving import plain
 from ch2d.case.settings import walk
 from ch2d.case.versions import as_fingerprinted
 from ch2d.inputs.moments import flow_period
-from ch2d.readers.grid_file import grid_files
+from ch2d.readers.coordinates import sidecars
+from ch2d.readers.grid_file import grid_files, grid_sidecars
 
 _SHAPEFILE_PARTS = (".dbf", ".prj", ".shx")
 _NO_EFFECT = {"format_version", "title", "description", "calibration"}
+_counts_sidecars = ContextVar("counts_sidecars", default=True)
 
 
 def checksum(path: Path) -> str:
@@ -28,8 +33,25 @@ def _checksum(path: Path, *_state: int) -> str:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
+@contextmanager
+def as_in_release_1() -> Iterator[None]:
+    """Release 0.1.0 left out most sidecars, and its checkpoints are known by what it counted."""
+    token = _counts_sidecars.set(False)
+    try:
+        yield
+    finally:
+        _counts_sidecars.reset(token)
+
+
 def _files_behind(path: Path, case: Case) -> list[Path]:
     """The files that are read when a case names `path`."""
+    beside = []
+    if _counts_sidecars.get():
+        beside = grid_sidecars(path) if path == case.grid.file else sidecars(path)
+    return list(dict.fromkeys([*_parts(path, case), *beside]))
+
+
+def _parts(path: Path, case: Case) -> list[Path]:
     if path == case.grid.file:
         return sorted({path, *grid_files(path)} - ({path} if path.is_dir() else set()))
     if path.is_dir():

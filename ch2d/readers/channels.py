@@ -23,7 +23,7 @@ from grids.basics import DAY, Floats
 # Read from files and turned into something else, so that no result carries them.
 _STAND_INS = {"sea_level_pressure": "air_pressure", "rainfall": "precipitation"}
 # Often recorded as the total since the last row.
-_ACCUMULATED = ("precipitation", "rainfall", "snowfall", "shortwave", "longwave")
+_ACCUMULATED = ("precipitation", "rainfall", "snowfall", "evaporation", "shortwave", "longwave")
 
 
 def unit_of(variable: str) -> str | None:

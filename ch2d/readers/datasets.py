@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from ch2d import limits
 from ch2d.errors import InputError, WriteError
+from ch2d.ownership import require_free
 from ch2d.readers.decoding import CUT_REMEDY
 
 _SIGNATURES = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF\r\n\x1a\n")
@@ -40,6 +41,8 @@ def opened(path: Path, content: bytes | None = None) -> Iterator[Any]:
     except WriteError:
         raise
     except (OSError, RuntimeError, UnicodeError) as error:
+        if isinstance(error, OSError):
+            require_free(path)
         cause = f"it cannot be read as netCDF ({getattr(error, 'strerror', None) or error})"
         raise InputError(cause, file=path, remedy="Check that the file is complete") from None
 

@@ -5,6 +5,7 @@ import gzip
 import hashlib
 import io
 import re
+import sys
 import threading
 import unicodedata
 import zipfile
@@ -52,6 +53,16 @@ class Decoded:
     text: str
     # The code page is unknown: numbers can be trusted, but no letter outside ASCII.
     doubtful: bool = False
+
+
+def first_bytes(path: Path) -> bytes:
+    """Enough of a file of any size to tell its format."""
+    limits.require_readable(path, sys.maxsize)
+    try:
+        with path.open("rb") as file:
+            return file.read(4000)
+    except OSError as error:
+        raise InputError(f"it cannot be read ({error.strerror})", file=path) from None
 
 
 def read_bytes(path: AnyPath) -> bytes:

@@ -10,15 +10,16 @@ from ch2d import limits
 from ch2d.errors import InputError
 from ch2d.notices import notify, understood
 from ch2d.readers import datasets
-from ch2d.readers.coordinates import crs_name
+from ch2d.readers.coordinates import crs_name, sidecars
 from ch2d.readers.decoding import AnyPath
 from ch2d.readers.other_models import delft3d, efdc, geojson, roms
 from ch2d.storage import netcdf
+from ch2d.storage.relief import read_relief
 from ch2d.units import UnitError, convert
 from grids.curvilinear import CurvilinearGrid
 from grids.errors import GridError
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _LAND_MARKS = (999, 9999, 99999)
 
 
@@ -60,7 +61,7 @@ def _read_ours(dataset: Any, path: Path) -> CurvilinearGrid:
     crs = getattr(dataset, "grid_crs", None)
     if crs is None and "crs" in dataset.variables and hasattr(dataset["crs"], "crs_wkt"):
         crs = crs_name(dataset["crs"].crs_wkt, path)
-    return CurvilinearGrid(x, y, bed, **walls, crs=crs)
+    return CurvilinearGrid(x, y, bed, **walls, crs=crs, relief=read_relief(dataset))
 
 
 def _starts_as_delft3d(path: Path) -> bool:
@@ -88,7 +89,7 @@ def _read_any(path: Path, crs: str | None) -> tuple[str, CurvilinearGrid]:
                 return "ROMS grid", roms.read_roms(dataset, path, crs)
             return "ch2d grid", _read_ours(dataset, path)
     if efdc.companions(path):
-        return "EFDC grid", efdc.read_efdc(path)
+        return "EFDC grid", efdc.read_efdc(path, crs)
     limits.require_readable(path)
     if _starts_as_delft3d(path):
         return "Delft3D grid", delft3d.read_delft3d(path, crs)
@@ -100,25 +101,37 @@ def _read_any(path: Path, crs: str | None) -> tuple[str, CurvilinearGrid]:
 
 
 def read_grid(path: AnyPath, *, crs: str | None = None) -> CurvilinearGrid:
-    """A grid in metres. One in degrees is projected to `crs`, or else to a local projection."""
+    """A grid in metres. One in degrees is projected to `crs`, or else to a local projection.
+
+    One that names no coordinate system is taken to be in `crs`.
+    """
     path = Path(path)
     try:
         with np.errstate(all="ignore"):
             kind, grid = _read_any(path, crs)
     except GridError as error:
         raise InputError(str(error), file=path) from None
+    if crs and not grid.crs:
+        grid = grid.replace(crs=crs)
     nj, ni = grid.shape
-    area = grid.area[grid.water].sum() / 1e6
+    area = grid.water_area[grid.water].sum() / 1e6
     understood(path, f"{kind}: {nj} x {ni} cells, {grid.water.sum():,} of water, {area:.6g} km2")
     return grid
 
 
 def grid_files(path: AnyPath) -> list[Path]:
-    """Every file that `read_grid` reads for this one."""
+    """The files that hold this grid."""
     path = Path(path)
     if files := efdc.companions(path):
         return list(files.values())
     return [path, *delft3d.companions(path).values()] if _starts_as_delft3d(path) else [path]
+
+
+def grid_sidecars(path: Path) -> list[Path]:
+    """The files that say where this grid lies, or in what units."""
+    if efdc.companions(path):
+        return list(filter(None, [efdc.settings_file(path)]))
+    return sidecars(path)
 
 
 def written_files(path: Path) -> list[Path]:
@@ -129,6 +142,8 @@ def written_files(path: Path) -> list[Path]:
 def write_grid(path: AnyPath, grid: CurvilinearGrid) -> None:
     """As netCDF, Delft3D or GeoJSON, by the name's ending."""
     path = Path(path)
+    if grid.relief is not None and path.suffix.lower() != ".nc":
+        notify(f"{path.name} keeps only whole cells and their mean beds, not the relief within.")
     if path.suffix.lower() == ".grd":
         delft3d.write_delft3d(path, grid)
     elif path.suffix.lower() in (".geojson", ".json"):

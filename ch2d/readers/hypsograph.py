@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ch2d.errors import InputError
-from ch2d.notices import understood
+from ch2d.notices import notify, understood
 from ch2d.readers.decoding import AnyPath, remembered
 from ch2d.readers.options import ReadOptions, read_options
 from ch2d.readers.tables.layout import read_table
@@ -29,6 +29,7 @@ class Hypsograph:
     area: Floats
     # Of depth 0, if the file gives elevations.
     top_elevation: float | None = None
+    unused: tuple[str, ...] = ()
 
 
 def _find(table: Table, form: re.Pattern[str]) -> int | None:
@@ -43,7 +44,19 @@ def has_area(table: Table) -> bool:
     return _find(table, _AREA) is not None
 
 
+def _without_count(table: Table) -> Table:
+    """Some models' files open with the numbers of their rows and columns."""
+    counts = [str(len(table) - 1), str(len(table.names))]
+    if any(table.names) or table.cells[0].tolist() not in (counts, [counts[0], ""]):
+        return table
+    if table.cells[0, 1] and table.cells[1, 0].strip("0.-"):
+        return table  # It may be the deepest row of a table that runs upward.
+    notify(f"{table.path.name}: line {table.lines[0]} was taken for a count of the rows.")
+    return table.where(np.arange(1, len(table)))
+
+
 def _from_table(table: Table) -> Hypsograph:
+    table = _without_count(table) if len(table) > 2 else table
     by_depth, by_elevation, by_area = (_find(table, form) for form in (_DEPTH, _ELEVATION, _AREA))
     if not any(table.names) and len(table.names) == 2:
         by_depth, by_area = 0, 1
@@ -70,7 +83,7 @@ def _from_table(table: Table) -> Hypsograph:
     if len(depth) < 2 or area[0] <= 0:
         cause = "it needs two rows or more, with the largest area at the surface"
         remedy = "If its depths are heights above the bed, head that column 'elevation'"
-        raise InputError(cause, file=table.path, remedy=remedy)
+        raise table.fault(order[0], by_area, cause, remedy)
     table.refuse(
         order[1:][np.diff(area) > 0][:1],
         by_area,
@@ -80,7 +93,8 @@ def _from_table(table: Table) -> Hypsograph:
     if by_depth is not None and depth[0] != 0:
         cause = f"the first depth is {depth[0]:g} m, so the area at the surface is not known"
         raise table.fault(order[0], vertical, cause, "Start at depth 0, or give elevations")
-    return Hypsograph(depth - depth[0], area, None if by_depth is not None else float(-depth[0]))
+    top = None if by_depth is not None else float(-depth[0])
+    return Hypsograph(depth - depth[0], area, top, tuple(table.unused()))
 
 
 def read_hypsograph(
@@ -98,4 +112,6 @@ def read_hypsograph(
         f"hypsograph: {len(known.depth)} depths down to {known.depth[-1]:g} m, with "
         f"{known.area[0]:,.0f} m2 at the surface",
     )
+    for remark in known.unused:
+        understood(Path(path), remark)
     return Hypsograph(known.depth.copy(), known.area.copy(), known.top_elevation)

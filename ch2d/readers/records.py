@@ -204,7 +204,6 @@ def read_records(
 
     Its columns are time, station, depth, variable and value; start and end, the period of a mean;
     and censored, which is -1 where the value is a detection limit and +1 where it is a least value.
-    Its `attrs["datums"]` lists the datums that the file names for its levels.
     With `column`, only that is read, as the one variable of `variables` if that is given too.
     """
     path, options = Path(path), read_options(options, **option_keys)
@@ -224,8 +223,4 @@ def read_records(
             or (unit_of(name) is None and channel.column == name)
         ]
     converted = converted_channels(channels, contents.format, options, path)
-    table = as_frame(converted, in_time_order=contents.typical_year_offset is None)
-    table.attrs["datums"] = sorted(
-        {c.datum for c in converted if c.variable == "water_level"} - {""}
-    )
-    return table
+    return as_frame(converted, in_time_order=contents.typical_year_offset is None)

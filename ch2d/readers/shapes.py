@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 import shapely
+from numpy.typing import NDArray
 
 from ch2d.errors import InputError, suggest
 from ch2d.notices import notify, understood
@@ -35,6 +36,16 @@ class Shapes:
         return shapely.union_all(self.geometries)
 
 
+@dataclass(frozen=True)
+class Features:
+    """All that a vector file holds: a value of each field for each geometry."""
+
+    geometries: list[shapely.Geometry]
+    fields: dict[str, NDArray[Any]]
+    # Its coordinate system as it gives it, or nothing.
+    system: str
+
+
 def _keyed(item: Any) -> dict[str, Any]:
     if not isinstance(item, dict):
         raise ValueError(f"{str(item)[:40]!r} stands where a feature or a geometry should")
@@ -47,7 +58,7 @@ def _name(properties: dict[str, Any]) -> str:
 
 
 def _positions(nested: Any) -> Any:
-    """Coordinates as floats, without heights."""
+    """Coordinates as floats. A height that is not given is 0."""
     if not isinstance(nested, list):
         raise ValueError(f"its coordinates are {nested!r}, and not a list")
     if not nested or isinstance(nested[0], list):
@@ -58,32 +69,35 @@ def _positions(nested: Any) -> Any:
         point = []
     if len(point) < 2 or not all(abs(number) < 1e9 for number in point):
         raise ValueError(f"{str(nested)[:60]} is not a pair of coordinates")
-    return point
+    height = nested[2] if len(nested) > 2 and isinstance(nested[2], int | float) else np.nan
+    return [*point, height if abs(height) < 1e9 else 0.0]
 
 
-def _features(item: Any, name: str = "") -> Iterator[tuple[shapely.Geometry, str]]:
+def _features(
+    item: Any, properties: dict[str, Any]
+) -> Iterator[tuple[shapely.Geometry, dict[str, Any]]]:
     node = _keyed(item)
     kind = slug(str(node.get("type", "")))
     if "features" in node or "geometries" in node:
         for number, part in enumerate(node.get("features") or node.get("geometries") or [], 1):
             try:
-                yield from _features(part, name)
+                yield from _features(part, properties)
             except (ValueError, TypeError, IndexError, shapely.errors.ShapelyError) as error:
                 raise ValueError(f"in feature {number}, {error}") from None
     elif "geometry" in node:
         if node["geometry"] is not None:
-            yield from _features(node["geometry"], _name(_keyed(node.get("properties") or {})))
+            yield from _features(node["geometry"], _keyed(node.get("properties") or {}))
     elif known := [known for known in _KINDS if known.lower() == kind]:
         coordinates = _positions(node.get("coordinates"))
-        yield shapely.geometry.shape({"type": known[0], "coordinates": coordinates}), name
+        yield shapely.geometry.shape({"type": known[0], "coordinates": coordinates}), properties
     else:
         raise ValueError(f"the type {node.get('type')!r} is not one of {', '.join(_KINDS)}")
 
 
-def _read_geojson(text: str, path: Path) -> Shapes:
+def _read_geojson(text: str, path: Path) -> Features:
     document = parse_json(text, path)
     try:
-        features = list(_features(document))
+        features = list(_features(document, {}))
         declared = _keyed(document).get("crs")
         if isinstance(declared, dict):
             properties = _keyed(_keyed(declared).get("properties"))
@@ -97,11 +111,15 @@ def _read_geojson(text: str, path: Path) -> Shapes:
     ) as error:
         cause = f"it is not valid GeoJSON: {str(error).strip()}"
         raise InputError(cause, file=path, remedy="Correct it, or export it again") from None
-    crs = crs_name(str(declared), path) if declared else None
-    return Shapes([shape for shape, _ in features], [name for _, name in features], crs)
+    keys = dict.fromkeys(key for _, properties in features for key in properties)
+    fields = {
+        key: np.fromiter((properties.get(key) for _, properties in features), object)
+        for key in keys
+    }
+    return Features([shape for shape, _ in features], fields, str(declared or ""))
 
 
-def _read_with_gdal(path: Path, layer: str | None) -> Shapes:
+def _read_with_gdal(path: Path, layer: str | None) -> Features:
     try:
         import pyogrio
     except ImportError:
@@ -116,9 +134,7 @@ def _read_with_gdal(path: Path, layer: str | None) -> Shapes:
                 cause = f"there is no layer '{layer}'" if layer else f"it has {len(layers)} layers"
                 remedy = f'Choose one with layer = "...", from: {", ".join(layers)}'
                 raise InputError(cause, file=path, remedy=remedy)
-            about, _, wkb, columns = pyogrio.raw.read(
-                path.resolve(), layer=layer or layers[0], force_2d=True
-            )
+            about, _, wkb, columns = pyogrio.raw.read(path.resolve(), layer=layer or layers[0])
             geometries = shapely.from_wkb(wkb)
     except (
         errors.DataSourceError,
@@ -128,13 +144,10 @@ def _read_with_gdal(path: Path, layer: str | None) -> Shapes:
     ) as error:
         remedy = "Export it again. A shapefile needs its .shx, .dbf and .prj beside it"
         raise InputError(f"it cannot be read ({error})", file=path, remedy=remedy) from None
-    fields = [str(field).lower() for field in about["fields"]]
     drawn = np.flatnonzero(~shapely.is_missing(geometries))
-    names = [
-        _name({f: column[k] for f, column in zip(fields, columns, strict=True)}) for k in drawn
-    ]
-    crs = crs_name(about["crs"], path) if about["crs"] else None
-    return Shapes(list(geometries[drawn]), names, crs)
+    named = zip(about["fields"], columns, strict=True)
+    fields = {str(field).lower(): column[drawn] for field, column in named}
+    return Features(list(geometries[drawn]), fields, about["crs"] or "")
 
 
 def _joined_at_180(geometries: list[shapely.Geometry], crs: str | None, path: Path) -> Any:
@@ -168,25 +181,32 @@ def is_shape_file(content: bytes) -> bool:
     return _needs_gdal(content) or bool(re.search(rb'(?i)"(features|coordinates)"\s*:', start))
 
 
+def read_features(path: Path, layer: str | None) -> Features:
+    if _needs_gdal(read_bytes(path)):
+        return _read_with_gdal(path, layer)
+    return _read_geojson(read_text(path), path)
+
+
 def read_shapes(
     path: AnyPath, *, layer: str | None = None, crs: str | None = None, name: str | None = None
 ) -> Shapes:
     """All the features, or those with this name. `crs` overrides what the file declares."""
     path = Path(path)
-    content = read_bytes(path)
-    if _needs_gdal(content):
-        shapes = _read_with_gdal(path, layer)
-    else:
-        shapes = _read_geojson(read_text(path), path)
-    crs = crs_name(crs, path) if crs else shapes.crs
-    features = zip(_joined_at_180(shapes.geometries, crs, path), shapes.names, strict=True)
+    found = read_features(path, layer)
+    keys = [key for key in _NAME_KEYS if key in found.fields]
+    names = [
+        _name({key: found.fields[key][k] for key in keys}) for k in range(len(found.geometries))
+    ]
+    crs = crs_name(system, path) if (system := crs or found.system) else None
+    flat = list(shapely.force_2d(found.geometries))
+    features = zip(_joined_at_180(flat, crs, path), names, strict=True)
     chosen = [
         (_mended(shape, path), label)
         for shape, label in features
         if name is None or label.casefold() == name.casefold()
     ]
     if name is not None and not chosen:
-        remedy = suggest(name, filter(None, shapes.names))
+        remedy = suggest(name, filter(None, names))
         raise InputError(f"no feature is named '{name}'", file=path, remedy=remedy)
     chosen = [(shape, label) for shape, label in chosen if not shape.is_empty]
     if not chosen:

@@ -10,10 +10,13 @@ from ch2d.case.loading import CaseLike, load_case
 from ch2d.case.particles import ParticlesSection
 from ch2d.errors import InputError, Problems
 from ch2d.inputs.moments import flow_period
+from ch2d.inputs.series.bare_numbers import question_duration
 from ch2d.limits import MAX_OUTPUT_BYTES, MAX_OUTPUT_TIMES, MAX_STEPS, require_within
 from ch2d.notices import silenced
 from ch2d.simulation.continuing import tell_partial_start
 from ch2d.simulation.stage import Stage
+
+_STEPS_IN_A_PERIOD = 30
 
 
 def load_listing_all(case: CaseLike, settings: Mapping[str, Any] | None = None) -> Case:
@@ -136,4 +139,20 @@ def _require_sane_intervals(case: Case) -> None:
                     place=key,
                     remedy='Lengthen it; a bare number is in seconds, so write "1 h" for an hour',
                 )
+    question_duration(case.time.ramp, case, "time.ramp")
+    for boundary in case.boundary:
+        question_duration(boundary.return_time, case, f"boundary.{boundary.name}.return_time")
+        waves = boundary.harmonics if isinstance(boundary.harmonics, tuple) else ()
+        for period in filter(None, (wave.period for wave in waves)):
+            place = f"boundary.{boundary.name}.harmonics.period"
+            with problems.collect():
+                require_within(
+                    _STEPS_IN_A_PERIOD * case.duration / period,
+                    MAX_STEPS,
+                    "steps",
+                    file=case.path,
+                    place=place,
+                    remedy=f'A period of {period:g} s is too short. Write it like "12.42 h"',
+                )
+                question_duration(period, case, place)
     problems.raise_if_any()

@@ -9,7 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from ch2d.errors import InputError
+from ch2d.errors import DamagedRunError
+from ch2d.ownership import require_free
 from ch2d.simulation.stage import State
 from ch2d.storage.netcdf import Dataset, require_version
 from ch2d.text import replacing
@@ -35,7 +36,8 @@ class Checkpoint:
         if not stations.is_file() or stations.stat().st_size < self.station_bytes:
             spoilt.append(stations)
         if spoilt:
-            raise InputError(
+            require_free(spoilt[0])
+            raise DamagedRunError(
                 "the run cannot be resumed, because this file is missing or damaged",
                 file=spoilt[0],
                 remedy="Restore it, or start again with --overwrite in place of --resume",
@@ -63,7 +65,7 @@ class Checkpoint:
                 state = dict(stored)
             header = json.loads(str(state.pop(_HEADER)))
         except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile):
-            raise InputError(
+            raise DamagedRunError(
                 "the checkpoint is damaged", file=path, remedy="Start again with --overwrite"
             ) from None
         require_version(header.pop("version"), VERSION, path)

@@ -12,15 +12,16 @@ from typing import Any
 
 from ch2d.case.case import Case
 from ch2d.case.saving import portable_path, save_case
-from ch2d.errors import InputError, RunError
+from ch2d.errors import DamagedRunError, InputError, RunError, UnwrittenError
 from ch2d.inputs.fingerprints import checksum, fingerprint, input_files
 from ch2d.limits import require_readable
 from ch2d.notices import Progress, collecting, doubts, log, require_no_doubts
+from ch2d.ownership import held_open
 from ch2d.simulation import folder as folders
 from ch2d.simulation.building import build_stages
 from ch2d.simulation.checkpoint import Checkpoint
 from ch2d.simulation.continuing import keep_state
-from ch2d.simulation.earlier_releases import suited_to_stored
+from ch2d.simulation.earlier_releases import fingerprinting_as_stored, suited_to_stored
 from ch2d.simulation.means import write_means
 from ch2d.simulation.result import Result
 from ch2d.simulation.stage import Outputs, Stage
@@ -49,23 +50,25 @@ def run_into(
     """Compute what is still to do. `finish` is called while the folder is still locked."""
     stored = None if flows is None else _flow_file(flows)
     with collecting() as notices:
-        case = suited_to_stored(case, folder if resume and not overwrite else None, stored)
+        resumed = folder if resume and not overwrite else None
+        case = suited_to_stored(case, resumed, stored)
         stages = build_stages(
             case, only_flow=only_flow, flows=stored, threads=threads, kinetics=kinetics
         )
         if strict:
             require_no_doubts(notices)
-        inputs = input_files(case)
-        summary = _opening_summary(case, stages, inputs + ([stored] if stored else []), kinetics)
+        with fingerprinting_as_stored(resumed):
+            inputs = input_files(case)
+            summary = _opening_summary(
+                case, stages, inputs + ([stored] if stored else []), kinetics
+            )
         summary["notices"] = notices
-        going_on = resume and not overwrite
-        with folders.locked(folder), folders.owned(folder, [case.path, *inputs], going_on):
+        with folders.locked(folder), folders.owned(folder, [case.path, *inputs], resume):
             work = folders.working_folder(folder, resume=resume, overwrite=overwrite)
             try:
                 earlier = folders.read_summary(work)
-                if earlier and (
-                    earlier["fingerprints"] == summary["fingerprints"] or not overwrite
-                ):
+                same = earlier.get("fingerprints") == summary["fingerprints"]
+                if earlier and (not overwrite or (same and _is_sound(work))):
                     _require_same_inputs(earlier, summary, work)
                 elif earlier:
                     work = folders.working_folder(folder, resume=False, overwrite=True)
@@ -84,6 +87,16 @@ def run_into(
     return result
 
 
+def _is_sound(work: Path) -> bool:
+    """Whether the folder's checkpoint, if it has one, can be gone on from."""
+    try:
+        if (work / folders.CHECKPOINT).exists():
+            Checkpoint.load(work / folders.CHECKPOINT).require_outputs(work)
+    except DamagedRunError:
+        return False
+    return True
+
+
 def _flow_file(path: Path) -> Path:
     path = path / "flows.nc" if path.is_dir() else path
     require_readable(path, sys.maxsize)
@@ -99,9 +112,10 @@ def _stopped(error: BaseException, work: Path) -> BaseException:
     if isinstance(error, RunError):
         return RunError(f"{error} {kept}")
     if isinstance(error, OSError):
-        return RunError(
-            f"the results could not be written: {error}. Check the disk's free space, then "
-            "repeat the command with --resume."
+        if held_open(error.filename):
+            return UnwrittenError(f"another program has {error.filename} open. Close it there")
+        return UnwrittenError(
+            f"the results could not be written: {error}. Check the disk's free space"
         )
     log.warning(f"Stopped. {kept} Repeat the command with --resume to go on.")
     return error
@@ -233,10 +247,10 @@ def _start(stage: Stage, outputs: Outputs, checkpoint: Checkpoint) -> None:
     except (KeyError, TypeError, ValueError):
         if checkpoint.state is None:
             raise
-        raise InputError(
+        raise DamagedRunError(
             "the checkpoint does not fit this case",
             file=outputs.folder / folders.CHECKPOINT,
-            remedy="Start again with --overwrite",
+            remedy="Start again with --overwrite in place of --resume",
         ) from None
 
 

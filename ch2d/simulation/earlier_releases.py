@@ -1,8 +1,10 @@
 """Going on from what an earlier release stored, under the defaults that it was made with."""
 
+from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
 
 from ch2d.case.case import Case
+from ch2d.inputs.fingerprints import as_in_release_1
 from ch2d.notices import notify
 from ch2d.simulation.folder import read_summary
 from ch2d.storage.flow_file import FlowReader
@@ -22,6 +24,11 @@ def suited_to_stored(case: Case, resumed: Path | None, flows: Path | None) -> Ca
             )
             return case.with_settings({"format_version": 1})
     return case
+
+
+def fingerprinting_as_stored(resumed: Path | None) -> AbstractContextManager[None]:
+    is_old = resumed is not None and _release_of_run(resumed) == _RELEASE_OF_VERSION_1
+    return as_in_release_1() if is_old else nullcontext()
 
 
 def _release_of_run(folder: Path) -> str | None:

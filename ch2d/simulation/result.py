@@ -11,7 +11,7 @@ from ch2d.case.case import Case, case_from_tables
 from ch2d.case.loading import read_toml
 from ch2d.errors import InputError
 from ch2d.notebook import listed, summary_html
-from ch2d.notices import DOUBT, doubts, notify
+from ch2d.notices import DOUBT, closing_lines, notify
 from ch2d.simulation.folder import SUMMARY, SUMMARY_VERSION, read_summary
 from ch2d.storage.netcdf import Dataset, require_version
 from ch2d.storage.station_file import read_stations
@@ -136,7 +136,7 @@ class Result:
         for name, unit in (("temperature", "°C"), ("dissolved_oxygen", "mg/L")):
             if extremes := _extremes(self.folder / "quality.nc", name):
                 lines.append(f"  {name.replace('_', ' ')}: {extremes} {unit}")
-        lines += [DOUBT + text for text in doubts(summary.get("notices", ()))]
+        lines += closing_lines(summary.get("notices", ()))
         report = self.folder / "report.html"
         lines.append(f"Report: {report}" if report.exists() else f"Results: {self.folder}")
         return "\n".join(lines)

@@ -16,6 +16,7 @@ import pyproj
 from numpy.typing import ArrayLike
 
 from ch2d.errors import InputError, WriteError
+from ch2d.ownership import require_free
 from ch2d.storage.relief import add_relief, read_relief
 from ch2d.text import iso_time, replacing
 from ch2d.transformers import DEGREES, transformer
@@ -68,6 +69,7 @@ def opening(path: Path, *, kind: str, version: int) -> Dataset:
     try:
         dataset = Dataset(path)
     except OSError as error:
+        require_free(path)
         raise InputError(
             f"cannot be opened as netCDF ({error.strerror or error})",
             file=path,

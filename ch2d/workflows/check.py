@@ -4,7 +4,7 @@ from ch2d.case.loading import CaseLike
 from ch2d.case.saving import portable_path
 from ch2d.errors import Problems
 from ch2d.inputs.fingerprints import input_files
-from ch2d.notices import DOUBT, collecting, collecting_readings, doubts, require_no_doubts
+from ch2d.notices import closing_lines, collecting, collecting_readings, require_no_doubts
 from ch2d.simulation.building import build_stages, load_listing_all
 from ch2d.text import iso_time
 
@@ -39,8 +39,8 @@ def check(case: CaseLike, *, strict: bool = False) -> str:
             portable_path(path, case.path.parent),
             *(f"  {r}" for r in readings.get(path, ())),
         ]
-    if warnings := [DOUBT + text for text in doubts(notices)]:
-        count = f"{len(warnings)} warning{'s' * (len(warnings) > 1)}"
+    if warnings := closing_lines(notices):
+        count = f"{len(warnings)} warnings" if len(warnings) > 1 else "warning"
         return "\n".join([*lines, *warnings, f"The case can run, but see the {count} above."])
     ending = f", with {len(notices)} note{'s' * (len(notices) > 1)}" if notices else ""
     return "\n".join([*lines, f"No problems found{ending}."])

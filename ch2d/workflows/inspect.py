@@ -9,16 +9,18 @@ import pandas as pd
 
 from ch2d.errors import InputError
 from ch2d.notices import collecting, collecting_readings, silenced
-from ch2d.readers import datasets, grid_file, hypsograph, rasters, shapes, soundings
-from ch2d.readers.decoding import AnyPath, decode, read_bytes
+from ch2d.readers import datasets, grid_file, hypsograph, netcdf_raster, rasters, shapes, soundings
+from ch2d.readers.constants import holds_constants, read_constants
+from ch2d.readers.decoding import AnyPath, decode, first_bytes, read_bytes
 from ch2d.readers.formats import recognition
+from ch2d.readers.meshes.reading import is_mesh, read_mesh
 from ch2d.readers.options import ReadOptions, read_options
 from ch2d.readers.records import read_records
 from ch2d.readers.tables.layout import is_workbook, read_table, text_table
 from ch2d.readers.tables.table import Table
 from grids.curvilinear import CurvilinearGrid
 
-Kind = Literal["series", "grid", "soundings", "hypsograph", "shapes"]
+Kind = Literal["series", "grid", "soundings", "hypsograph", "shapes", "mesh", "constants"]
 _SAMPLE_CHARACTERS = 200_000
 
 
@@ -40,21 +42,40 @@ def _kind_of_table(table: Table) -> Kind:
     return "soundings" if sum(map(soundings.is_key, table.names)) >= 2 else "series"
 
 
+def _kind_of_features(path: Path, options: ReadOptions) -> Kind:
+    """Points may carry a series or soundings in their fields."""
+    found = shapes.read_features(path, options.sheet)
+    if any(shape.geom_type != "Point" for shape in found.geometries):
+        return "shapes"
+    if {"time", "value"} <= found.fields.keys():
+        return "series"
+    is_survey = any(map(soundings.is_vertical, found.fields)) and "name" not in found.fields
+    return "soundings" if is_survey else "shapes"
+
+
 def _kind(path: Path, options: ReadOptions) -> Kind:
     if grid_file.is_grid_file(path):
         return "grid"
+    start = first_bytes(path)
+    if is_mesh(path):
+        return "mesh"
+    if datasets.is_netcdf(start):
+        return "soundings" if netcdf_raster.is_raster(path) else "series"
+    if rasters.is_tiff(start):
+        return "soundings"
     content = read_bytes(path)
-    if datasets.is_netcdf(content):
-        return "series"
     if shapes.is_shape_file(content):
-        return "shapes"
+        return _kind_of_features(path, options)
     if rasters.is_tiff(content) or rasters.is_esri_ascii(content):
         return "soundings"
+    with silenced():
+        if holds_constants(path, options):
+            return "constants"
     with suppress(InputError), silenced():
         if is_workbook(content):
             return _kind_of_table(read_table(content, path, options, _is_key))
         decoded = decode(content, path, options.encoding)
-        if decoded.text[:200].lstrip().startswith(("{", "LOCATION")):
+        if recognition.is_json(decoded.text) or recognition.is_known_text(decoded.text):
             return "series"
         end = decoded.text.find("\n", _SAMPLE_CHARACTERS)
         sample = type(decoded)(decoded.text[: end if end > 0 else None])
@@ -72,7 +93,7 @@ def _series(path: Path, options: ReadOptions, column: str | None) -> pd.DataFram
 
 
 def _grid_summary(grid: CurvilinearGrid) -> pd.DataFrame:
-    bed, area = grid.bed_elevation[grid.water], grid.area[grid.water]
+    bed, area = grid.bed_elevation[grid.water], grid.water_area[grid.water]
     summary = {
         "cells_i": grid.shape[1],
         "cells_j": grid.shape[0],
@@ -105,9 +126,26 @@ def _shape_summary(found: shapes.Shapes) -> pd.DataFrame:
     return table
 
 
+def _constants(path: Path, options: ReadOptions) -> pd.DataFrame:
+    read = read_constants(path, options)
+    amplitude, phase = np.abs(read.constant), np.degrees(-np.angle(read.constant)) % 360
+    return pd.DataFrame(
+        {
+            "station": read.station,
+            "constituent": read.constituent,
+            "amplitude": amplitude,
+            "phase": phase,
+        }
+    )
+
+
 def _read(path: Path, kind: Kind, options: ReadOptions, column: str | None) -> pd.DataFrame:
     if kind == "grid":
         return _grid_summary(grid_file.read_grid(path))
+    if kind == "mesh":
+        return pd.DataFrame(read_mesh(path).soundings, columns=["x", "y", "bed_elevation"])
+    if kind == "constants":
+        return _constants(path, options)
     if kind == "shapes":
         return _shape_summary(shapes.read_shapes(path, layer=options.sheet))
     if kind == "hypsograph":

@@ -67,9 +67,28 @@ def kernel(
         with suppress(AttributeError, KeyError, OSError):
             index = cast(Any, compiled)._cache._cache_file
             index._source_stamp = (index._source_stamp, _callee_stamps(function.__module__))
+        with suppress(AttributeError):
+            _forget_if_damaged(cast(Any, compiled)._cache)
         return cast(Function, compiled)
 
     return compile_lazily(function) if function else compile_lazily
+
+
+def _forget_if_damaged(cache: Any) -> None:
+    """numba fails for ever on a cache file that was cut short. This compiles it again."""
+    load = cache.load_overload
+
+    def load_or_forget(*arguments: Any) -> Any:
+        try:
+            return load(*arguments)
+        except Exception:  # Unpickling broken bytes can raise nearly anything.
+            try:
+                cache.flush()
+            except OSError:
+                cache.disable()
+            return None
+
+    cache.load_overload = load_or_forget
 
 
 def _callee_stamps(module: str) -> tuple[tuple[str, float], ...]:

@@ -4,7 +4,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from ch2d.cli.options import Overwrite
+from ch2d.cli.options import Decimal, Encoding, Overwrite, Sheet, parse_units
 
 
 def command(
@@ -23,8 +23,15 @@ def command(
     ] = None,
     column: Annotated[str | None, Option(help="The column of discharges.")] = None,
     station: Annotated[str | None, Option(help="For a file with several.")] = None,
-    unit: Annotated[str | None, Option(help="For a file that states none.")] = None,
+    unit: Annotated[
+        list[str] | None, Option(help="For a file that states none: [COLUMN=]UNIT.")
+    ] = None,
     time_zone: Annotated[str | None, Option(help="The zone whose days are meant.")] = None,
+    date_order: Annotated[str | None, Option(help="dmy or mdy, if it is unclear.")] = None,
+    missing: Annotated[list[str] | None, Option(help="A mark that means no value.")] = None,
+    decimal: Decimal = None,
+    encoding: Encoding = None,
+    sheet: Sheet = None,
     out: Annotated[Path | None, Option(help="A folder for the tables and a report.")] = None,
     overwrite: Overwrite = False,
 ) -> None:
@@ -42,8 +49,13 @@ def command(
         regional_skew=regional_skew,
         column=column,
         station=station,
-        unit=unit,
+        unit=parse_units(unit),
         time_zone=time_zone,
         overwrite=overwrite,
+        date_order=date_order,
+        missing=missing,
+        decimal=decimal,
+        encoding=encoding,
+        sheet=sheet,
     )
     result.estimates.to_csv(sys.stdout, index=False, float_format="%.6g", lineterminator="\n")

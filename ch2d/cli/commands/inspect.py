@@ -4,15 +4,7 @@ from typing import Annotated, Literal
 
 from typer import Argument, Option
 
-
-def _units(given: list[str] | None) -> str | dict[str, str] | None:
-    from ch2d.errors import InputError
-
-    if not given or (len(given) == 1 and "=" not in given[0]):
-        return given[0] if given else None
-    if not all("=" in item for item in given):
-        raise InputError("several units need their columns", remedy="Write --unit COLUMN=UNIT")
-    return dict(item.rsplit("=", 1) for item in given)
+from ch2d.cli.options import Decimal, Encoding, Sheet, parse_units
 
 
 def command(
@@ -27,14 +19,14 @@ def command(
     date_order: Annotated[
         Literal["dmy", "mdy", "ymd"] | None, Option(help="For dates like 03/04/2022.")
     ] = None,
-    decimal: Annotated[str | None, Option(help="The decimal mark, for numbers like 1,234.")] = None,
-    encoding: Annotated[str | None, Option(help="A code page, such as cp1251.")] = None,
-    sheet: Annotated[str | None, Option(help="A workbook's sheet, or a GIS file's layer.")] = None,
+    decimal: Decimal = None,
+    encoding: Encoding = None,
+    sheet: Sheet = None,
     missing: Annotated[
         list[str] | None, Option(help="A mark for no value. Give it again for several.")
     ] = None,
     kind: Annotated[
-        Literal["series", "grid", "soundings", "hypsograph", "shapes"] | None,
+        Literal["series", "grid", "soundings", "hypsograph", "shapes", "mesh", "constants"] | None,
         Option(help="What the file is, if that is not recognised."),
     ] = None,
 ) -> None:
@@ -47,7 +39,7 @@ def command(
         kind=kind,
         column=column,
         time_zone=time_zone,
-        unit=_units(unit),
+        unit=parse_units(unit),
         date_order=date_order,
         decimal=decimal,
         encoding=encoding,

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 import typer
 
 import ch2d
-from ch2d.cli.options import NoReport, Out, Overwrite
+from ch2d.cli.options import Decimal, Encoding, NoReport, Out, Overwrite, Sheet, parse_units
 from ch2d.errors import InputError
 
 
@@ -31,10 +31,15 @@ def command(
     offset: Annotated[
         list[str] | None, _option("[STATION=]VALUE", "Add this to the observed level.")
     ] = None,
-    unit: Annotated[str | None, _option("UNIT", "For observations that state none.")] = None,
+    unit: Annotated[
+        list[str] | None, _option("[COLUMN=]UNIT", "For observations that state none.")
+    ] = None,
     time_zone: Annotated[str | None, _option("ZONE", "For observations that state none.")] = None,
     date_order: Annotated[str | None, _option("ORDER", "dmy or mdy, if it is unclear.")] = None,
     missing: Annotated[list[str] | None, _option("MARK", "A mark that means no value.")] = None,
+    decimal: Decimal = None,
+    encoding: Encoding = None,
+    sheet: Sheet = None,
     column: Annotated[str | None, _option("NAME", "The column that holds --variable.")] = None,
     averaging: Annotated[
         str | None, _option("SPAN", 'Each observed stamp starts a mean this long: "1 d".')
@@ -90,10 +95,13 @@ def command(
         log=log,
         report=not no_report,
         overwrite=overwrite,
-        unit=unit,
+        unit=parse_units(unit),
         time_zone=time_zone,
         date_order=date_order,
         missing=missing,
+        decimal=decimal,
+        encoding=encoding,
+        sheet=sheet,
     )
     print(scores)
     print(f"Written to {out}", file=sys.stderr)

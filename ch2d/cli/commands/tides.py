@@ -6,6 +6,8 @@ from typing import Annotated
 
 from typer import Argument, Option
 
+from ch2d.cli.options import Decimal, Encoding, Sheet, parse_units
+
 
 def command(
     file: Annotated[
@@ -21,10 +23,15 @@ def command(
         Path | None, Option(help="A nearby station's constants, for a short record.")
     ] = None,
     column: Annotated[str | None, Option(help="The column of water levels.")] = None,
-    unit: Annotated[str | None, Option(help="For a file that states none.")] = None,
+    unit: Annotated[
+        list[str] | None, Option(help="For a file that states none: [COLUMN=]UNIT.")
+    ] = None,
     time_zone: Annotated[str | None, Option(help="For a file that states none.")] = None,
     date_order: Annotated[str | None, Option(help="dmy or mdy, if it is unclear.")] = None,
     missing: Annotated[list[str] | None, Option(help="A mark that means no value.")] = None,
+    decimal: Decimal = None,
+    encoding: Encoding = None,
+    sheet: Sheet = None,
 ) -> None:
     """Tidal constants by harmonic analysis, as CSV in m and Greenwich degrees."""
     from ch2d.text import csv_text
@@ -38,10 +45,13 @@ def command(
         end=end,
         like=like,
         column=column,
-        unit=unit,
+        unit=parse_units(unit),
         time_zone=time_zone,
         date_order=date_order,
         missing=missing,
+        decimal=decimal,
+        encoding=encoding,
+        sheet=sheet,
     )
     table = table.assign(station=table["station"].map(csv_text)).round({"amplitude": 5, "phase": 2})
     table.to_csv(sys.stdout, index=False, lineterminator="\n", float_format="%.6g")

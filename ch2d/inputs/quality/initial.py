@@ -1,5 +1,6 @@
 """Initial concentrations: numbers, maps, fields, profiles, or the end of an earlier run."""
 
+import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -7,6 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ch2d import limits
 from ch2d.case.case import Case
 from ch2d.case.fields import Map
 from ch2d.case.quality import InitialFile, InitialProfile
@@ -21,6 +23,7 @@ from ch2d.inputs.quality.settings import (
     resolve_within,
 )
 from ch2d.notices import notify
+from ch2d.ownership import require_free
 from ch2d.readers.records import read_records
 from ch2d.units import UnitError, convert
 from grids.basics import DAY, Floats
@@ -100,6 +103,7 @@ def _opened(path: Path) -> Iterator[Any]:
     try:
         dataset = netCDF4.Dataset(path)
     except OSError as error:
+        require_free(path)
         raise InputError(
             f"cannot be opened as netCDF ({error.strerror or error})",
             file=path,
@@ -132,9 +136,21 @@ def _last_record(dataset: Any, given: InitialFile, variable: Variable, dimension
             file=given.file,
             remedy=f"Give it on {wanted}, with or without time before that",
         )
+    cells = math.prod(stored.shape[-dimensions:])
+    remedy = "Give a field of this grid, or of one not much larger"
+    what = f"values of {name}, in the shape {stored.shape[-dimensions:]},"
+    limits.require_within(cells, limits.MAX_CELLS, what, file=given.file, remedy=remedy)
     record = _in_order(stored, ... if stored.ndim == dimensions else -1)
     unit = given.unit if isinstance(given.unit, str) else getattr(stored, "units", None)
     return _converted(np.ma.filled(record.astype(float), np.nan), unit, variable, given.file, name)
+
+
+def _other_shape(shape: tuple[int, ...], wanted: tuple[int, ...], given: InitialFile) -> InputError:
+    return InputError(
+        f"its field has shape {shape}, and the grid has {wanted}",
+        file=given.file,
+        remedy="Give one value for each cell, or add the cells' centres as x and y",
+    )
 
 
 def _stored_field(given: InitialFile, variable: Variable, places: Places) -> Floats:
@@ -143,17 +159,16 @@ def _stored_field(given: InitialFile, variable: Variable, places: Places) -> Flo
     grid = places.grid
     centres = np.stack([grid.x_center, grid.y_center], -1)
     with _opened(given.file) as dataset:
+        shape = getattr(dataset.variables.get(given.column or variable.name), "shape", ())[-2:]
+        if len(shape) == 2 and sorted(shape) != sorted(grid.shape) and "x" not in dataset.variables:
+            raise _other_shape(shape, grid.shape, given)
         field = _last_record(dataset, given, variable, 2)
         stored = centres if field.shape == grid.shape else None
         axes = [_in_order(dataset[axis]) for axis in "xy" if axis in dataset.variables]
         if [axis.shape for axis in axes] == [field.shape] * 2:
             stored = np.stack([np.ma.filled(axis.astype(float), np.nan) for axis in axes], -1)
     if stored is None:
-        raise InputError(
-            f"its field has shape {field.shape}, and the grid has {grid.shape}",
-            file=given.file,
-            remedy="Give one value for each cell, or add the cells' centres as x and y",
-        )
+        raise _other_shape(field.shape, grid.shape, given)
     known = np.isfinite(field) & np.isfinite(stored).all(axis=-1)
     if not known.any():
         raise InputError(f"'{variable.name}' is empty", file=given.file, remedy="Give its values")
@@ -195,6 +210,7 @@ def _observed_profile(given: InitialFile, variable: Variable, case: Case) -> tup
         default_zone=case.site.time_zone,
         variables=[variable.name],
         column=given.column,
+        origin=case.start_seconds,
     )
     if given.station is not None:
         records = records[records["station"] == given.station]

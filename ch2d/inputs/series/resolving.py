@@ -10,6 +10,7 @@ import numpy as np
 from ch2d.case.case import Case
 from ch2d.case.time_value import TimeValue
 from ch2d.errors import InputError
+from ch2d.inputs.series.bare_numbers import question_bare
 from ch2d.inputs.series.curve import Period, Series, as_series
 from ch2d.inputs.series.files import Wanted, companion, file_record
 from ch2d.inputs.series.gaps import Record
@@ -89,6 +90,7 @@ def resolve_record(
     else:
         with _blaming(case, key, unit):
             record = _listed_record(value, unit, case, period)
+        question_bare(value, name, unit, key)
     return adjusted(record, value, unit, case, key)
 
 

@@ -8,9 +8,9 @@ import numpy as np
 from ch2d.case.case import Case
 from ch2d.case.weather import WeatherSection
 from ch2d.errors import InputError, Problems
-from ch2d.inputs.series.files import contents_of
+from ch2d.inputs.series.files import contents_of, misspelt
 from ch2d.inputs.series.gaps import Record
-from ch2d.inputs.weather.sources import in_file, record_of
+from ch2d.inputs.weather.sources import in_file, record_of, setting_of, whole_file
 from ch2d.inputs.weather.wind import (
     wind_records,
 )
@@ -58,6 +58,16 @@ def _stand_ins(case: Case, records: dict[str, Record]) -> None:
         records["precipitation"] = replace(rain, values=rain.values + frozen)
 
 
+def _no_air_temperature(case: Case) -> InputError:
+    remedy = "Give it as a column of weather.file, or as a key of [weather]"
+    if (whole := whole_file(case)) and (
+        column := misspelt(contents_of(whole, case), "air_temperature")
+    ):
+        remedy = f"Rename the column '{column}' if that is meant"
+    cause = "the weather has no air_temperature, which cannot be estimated"
+    return InputError(cause, file=case.weather.file, remedy=remedy)
+
+
 def weather_records(case: Case) -> dict[str, Record]:
     """Every weather variable that the case gives and that is needed, or every fault at once."""
     problems = Problems()
@@ -93,7 +103,13 @@ def load_weather(
 ) -> Weather:
     """Complete hourly weather, before `wind_factor`. The site's own position overrides these."""
 
-    records = weather_records(case)
+    problems = Problems()
+    with problems.collect():
+        records = weather_records(case)
+    with problems.collect():
+        if setting_of(case, "air_temperature") is None:
+            raise _no_air_temperature(case)
+    problems.raise_if_any()
     latitude = latitude if case.site.latitude is None else case.site.latitude
     longitude = longitude if case.site.longitude is None else case.site.longitude
     if latitude is None:

@@ -19,7 +19,7 @@ from ch2d.readers.formats.plain_rows import Roles, find_roles, read_rows
 from ch2d.readers.formats.tidal_turns import lists_turns
 from ch2d.readers.tables.headings import Heading, at_depth, datum_in, parse_heading, stated_unit
 from ch2d.readers.tables.numbers import MISSING_WORDS
-from ch2d.readers.tables.preamble import Preamble
+from ch2d.readers.tables.preamble import Preamble, with_stated_marks
 from ch2d.readers.tables.table import Table, slug
 from ch2d.readers.wording import counted, listed
 from ch2d.units import same_unit
@@ -308,21 +308,13 @@ def _value_headings(
     return headings
 
 
-def _with_stated_marks(table: Table, preamble: Preamble) -> Table:
-    if not (marks := preamble.marks()):
-        return table
-    table.account.remarks.append(f"no value: {', '.join(marks)}, as the file says")
-    missing = (*table.options.missing, *marks)
-    return replace(table, options=table.options.model_copy(update={"missing": missing}))
-
-
 def read_plain(
     table: Table, request: Request, headings: Mapping[int, Heading] | None = None
 ) -> Contents:
     """`headings` gives the meanings of columns, where a format has names of its own."""
     preamble, roles, glm = Preamble(table), find_roles(table), _is_glm(table)
     glm = glm and not preamble.names_a_unit
-    table = _with_stated_marks(table, preamble)
+    table = with_stated_marks(table, preamble)
     ensemble = "datetime" in table.slugs and any(parse_heading(n).spelt_out for n in table.names)
     rows, used = read_rows(table, request, roles, preamble, names_days=glm or ensemble)
     table.account.columns.update(used)

@@ -13,7 +13,7 @@ import shapely
 
 from ch2d import limits
 from ch2d.errors import InputError
-from ch2d.notices import notify
+from ch2d.notices import doubt, notify
 from ch2d.readers.coordinates import sidecar_crs
 from ch2d.readers.decoding import decode, read_bytes
 from ch2d.readers.other_models.projection import projected
@@ -26,6 +26,7 @@ from grids.curvilinear import CurvilinearGrid, Flags, corners
 # Each companion's ending, and the key that names it in a model's `.mdf` file.
 _COMPANIONS = {".dep": "Fildep", ".enc": "Filgrd", ".dry": "Fildry", ".thd": "Filtd"}
 _NO_NODE, _NO_DEPTH = -999.999, -999.0
+_FINEST_LIKELY = 0.5
 _ROW_LABEL = re.compile(r"(?i)ETA\s*=\s*\d+")
 
 
@@ -87,7 +88,19 @@ def read_nodes(path: Path) -> tuple[Floats, Floats, bool]:
     for mark in _numbers(declared[1], path) if declared else (0.0, _NO_NODE):
         absent = np.isclose(x, mark, rtol=1e-6, atol=0) & np.isclose(y, mark, rtol=1e-6, atol=0)
         x[absent] = y[absent] = np.nan
-    return x, y, bool(re.search(r"(?i)coordinate\s+system\s*=\s*spherical", header))
+    if system := re.search(r"(?i)coordinate\s+system\s*=\s*(\w+)", header):
+        return x, y, system[1].lower() == "spherical"
+    # Older files say it only in their first line, which is a comment.
+    if b"spherical" in read_bytes(path)[:400].replace(b"\0", b"").split(b"\n")[0].lower():
+        return x, y, True
+    steps = np.hypot(np.diff(x), np.diff(y))
+    if np.nanmax(np.abs(y), initial=0) <= 90 and 0 < np.nanmax(steps, initial=0) < _FINEST_LIKELY:
+        doubt(
+            f"{path.name} names no coordinate system and was read in metres, which makes its cells "
+            f"at most {np.nanmax(steps):.2g} m long. If it is in degrees, add the line: "
+            "Coordinate System = Spherical"
+        )
+    return x, y, False
 
 
 def read_depths(path: Path, nodes: tuple[int, ...]) -> Floats:

@@ -7,16 +7,18 @@ import numpy as np
 
 from ch2d import limits
 from ch2d.errors import InputError
-from ch2d.notices import notify
+from ch2d.notices import doubt, notify
 from ch2d.readers.decoding import decode, read_bytes
+from ch2d.readers.other_models.projection import projected
 from ch2d.readers.rasters import numbers_in
 from ch2d.readers.wording import counted
 from grids.basics import Floats
 from grids.curvilinear import CurvilinearGrid, Flags
+from grids.errors import GridError
 
 FILES = ("cell.inp", "dxdy.inp", "lxly.inp", "corners.inp")
 _NOT_READ = {"mask.inp": "thin barriers", "mappgns.inp": "joins", "mappgew.inp": "joins"}
-_WATER_CODES = list("1234578")
+_WATER_CODES = list("12345678")
 # The nodes around a cell, as steps in (j, i).
 _AROUND = np.array([(0, 0), (0, 1), (1, 1), (1, 0)])
 
@@ -27,6 +29,35 @@ def companions(path: Path) -> dict[str, Path]:
         return {}
     folder = path if path.is_dir() else path.parent
     return {p.name.lower(): p for p in sorted(folder.iterdir()) if p.name.lower() in FILES}
+
+
+def settings_file(path: Path) -> Path | None:
+    """The `efdc.inp` beside the grid."""
+    folder = path if path.is_dir() else path.parent
+    return next((p for p in sorted(folder.iterdir()) if p.name.lower() == "efdc.inp"), None)
+
+
+def _conversions(path: Path) -> tuple[float, float, float]:
+    """From card 11: the factor on DX and DY, and the offset and the factor on the bed."""
+    if (settings := settings_file(path)) is None:
+        return 1.0, 0.0, 1.0
+    text = decode(read_bytes(settings), settings, "latin-1").text
+    card = re.search(r"(?ims)^C11\b(?:(?!^C1[12][A-Z]|^C12).)*?^[ \t]*([-+.\d][^\n]*)", text)
+    numbers = re.findall(r"[-+]?[\d.]*\d\.?(?:[eE][-+]?\d+)?", card[1])[:13] if card else []
+    try:
+        values = [float(number) for number in numbers]
+        sizes, offset, factor = values[2], values[11], values[12]
+    except (ValueError, IndexError):
+        doubt(
+            f"Card C11 of {settings.name} could not be read, so dxdy.inp is taken to be in metres."
+        )
+        return 1.0, 0.0, 1.0
+    if (sizes, offset, factor) != (1, 0, 1):
+        notify(
+            f"By card C11 of {settings.name}, DX and DY are times {sizes:g}, and the bed is "
+            f"{offset:g} + {factor:g} times its value in dxdy.inp."
+        )
+    return sizes, offset, factor
 
 
 def _data_lines(path: Path) -> list[tuple[int, str]]:
@@ -71,15 +102,49 @@ def _of_cells(path: Path, count: int, cells: np.ndarray) -> Floats:
     return np.array([rows[j, i] for j, i in cells.tolist()]).reshape(-1, count)
 
 
-def _corners_from_centres(centres: Floats, sizes: Floats, cells: np.ndarray) -> Floats:
-    """Rectangles of DX by DY, turned as `lxly.inp` says. Old files give centres in kilometres."""
-    middle = centres[:, :2]
-    beside = np.flatnonzero((np.diff(cells, axis=0) == (0, 1)).all(axis=1))
-    if beside.size:
-        apart = np.hypot(*(middle[beside + 1] - middle[beside]).T)
-        middle = middle * (1000 if np.median(apart) < 0.01 * np.median(sizes[beside, 0]) else 1)
+def _in_metres(
+    points: Floats, sizes: Floats, cells: np.ndarray, crs: str | None
+) -> tuple[Floats, str | None]:
+    """Each cell's points (cell, point, 2) may be metres, feet, kilometres or degrees.
+
+    Which, is told by how far apart neighbours are against their DX and DY.
+    """
+    number = {(j, i): k for k, (j, i) in enumerate(cells.tolist())}
+    pairs = [
+        (k, number[other], axis)
+        for (j, i), k in number.items()
+        for axis, other in enumerate(((j, i + 1), (j + 1, i)))
+        if other in number
+    ]
+    if not pairs:
+        return points, None
+    first, second, axis = np.array(pairs).T
+
+    def misfit(trial: Floats) -> float:
+        apart = np.hypot(*(trial[second] - trial[first]).mean(axis=1).T)
+        return float(np.median((sizes[first, axis] + sizes[second, axis]) / 2 / apart))
+
+    factor = misfit(points)
+    if factor > 20_000 and np.abs(points[..., 1]).max() <= 90:
+        x, y, crs = projected(points[..., 0], points[..., 1], crs)
+        notify("The EFDC grid's coordinates are degrees, as the sizes of its cells show.")
+        return np.stack([x, y], axis=-1), crs
+    for unit, size in (("metres", 1.0), ("kilometres", 1000.0), ("feet", 0.3048)):
+        if 0.7 < factor / size < 1.4:
+            if size != 1:
+                notify(f"The EFDC grid's coordinates are {unit}, as the sizes of its cells show.")
+            return points * size, None
+    raise GridError(
+        f"its cells lie {1 / factor:.3g} times as far apart as DX and DY say. Give dxdy.inp and "
+        "the coordinates of one and the same grid, in metres"
+    )
+
+
+def _corners_from_centres(middles: Floats, turns: Floats, sizes: Floats) -> Floats:
+    """Rectangles of DX by DY, turned as `lxly.inp` says."""
     offsets = (_AROUND[:, ::-1] - 0.5) * sizes[:, None, :2]
-    return middle[:, None] + np.einsum("cab,ckb->cka", centres[:, 2:].reshape(-1, 2, 2), offsets)
+    corners: Floats = middles + np.einsum("cab,ckb->cka", turns.reshape(-1, 2, 2), offsets)
+    return corners
 
 
 def _shared_nodes(
@@ -103,7 +168,7 @@ def _shared_nodes(
     return min(trials, key=lambda trial: trial[1].sum())
 
 
-def read_efdc(path: Path) -> CurvilinearGrid:
+def read_efdc(path: Path, crs: str | None = None) -> CurvilinearGrid:
     files = companions(path)
     if "dxdy.inp" not in files or not files.keys() & {"corners.inp", "lxly.inp"}:
         cause = "an EFDC grid needs dxdy.inp, and corners.inp or lxly.inp"
@@ -120,10 +185,15 @@ def read_efdc(path: Path) -> CurvilinearGrid:
     if not cells.size:
         raise InputError("cell.inp marks no cell as water", file=path, remedy="Export it again")
     sizes = _of_cells(files["dxdy.inp"], 4, cells)
+    scale, offset, factor = _conversions(path)
+    sizes[:, :2] *= scale
     if "corners.inp" in files:
         outlines = _of_cells(files["corners.inp"], 8, cells).reshape(-1, 4, 2)
+        outlines, crs = _in_metres(outlines, sizes, cells, crs)
     else:
-        outlines = _corners_from_centres(_of_cells(files["lxly.inp"], 6, cells), sizes, cells)
+        centres = _of_cells(files["lxly.inp"], 6, cells)
+        middles, crs = _in_metres(centres[:, None, :2], sizes, cells, crs)
+        outlines = _corners_from_centres(middles, centres[:, 2:], sizes)
         notify("There is no corners.inp, so the corners are estimated from lxly.inp.")
     nodes, moved = _shared_nodes(outlines, cells, water.shape)
     if far := np.count_nonzero(moved > 0.25 * sizes[:, :2].min(axis=1)):
@@ -132,7 +202,7 @@ def read_efdc(path: Path) -> CurvilinearGrid:
         )
     for other in sorted(files["dxdy.inp"].parent.iterdir()):
         if what := _NOT_READ.get(other.name.lower()):
-            notify(f"The {what} in {other.name} are not read.")
+            doubt(f"The {what} in {other.name} are not read, so the water is joined differently.")
     bed = np.full(water.shape, np.nan)
-    bed[water] = sizes[:, 3]
-    return CurvilinearGrid(nodes[..., 0], nodes[..., 1], bed)
+    bed[water] = offset + factor * sizes[:, 3]
+    return CurvilinearGrid(nodes[..., 0], nodes[..., 1], bed, crs=crs)

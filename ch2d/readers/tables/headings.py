@@ -32,6 +32,7 @@ _OTHER_NAMES = {
     "precipitation": "precip prcp total_precipitation",
     "rainfall": "rain",
     "snowfall": "",
+    "evaporation": "evap",
     "temperature": "water_temperature water_temp watertemp wtemp wtmp temp wtr",
     "salinity": "sal salt",
     "ice_thickness": "ice_height",
@@ -123,7 +124,7 @@ _AT_DEPTH = re.compile(
 )
 _IN_THE_WATER = ("temperature", "dissolved_oxygen", "salinity", "chlorophyll")
 _GLEON_UNITS = {"wtr": "degC", "doobs": "mg/L"}
-OF_RAIN = ("precipitation", "rainfall", "snowfall")
+OF_RAIN = ("precipitation", "rainfall", "snowfall", "evaporation")
 RUNNING = r"cum(?:ulative|ul)?|running(?:[ _]total)?|since[ _](?:midnight|start)|to[ _]date|ytd"
 _PERIOD = r"(?:(?:past|last)_)?(?:(\d+)_?(h|hr|hours?|min|d|days?)|(daily|hourly))"
 

@@ -1,14 +1,21 @@
 """A column of lengths or areas, in the unit that its heading or the user gives."""
 
+from dataclasses import replace
+
 import numpy as np
 
+from ch2d.notices import notify
 from ch2d.readers.options import UNIT_SYSTEMS
-from ch2d.readers.tables.headings import parse_heading
+from ch2d.readers.tables.headings import parse_heading, stated_unit
+from ch2d.readers.tables.preamble import Preamble
 from ch2d.readers.tables.table import Table, slug
 from ch2d.units import UnitError, compatible, convert, is_unit
 from grids.basics import Floats
 
-_NAMES = frozenset(("depth", "elevation", "bed_elevation", "area", "z", "x", "y", "level"))
+_NAMES = frozenset(
+    ("depth", "elevation", "bed_elevation", "area", "z", "x", "y", "level", "easting", "northing")
+)
+_VERTICAL = ("depth", "elevation", "sounding", "height", "z", "bathymetry", "vertical")
 
 
 def _may_be_unit(word: str) -> bool:
@@ -19,10 +26,37 @@ def heading_name(table: Table, column: int) -> str:
     return parse_heading(table.names[column], table.units[column], _NAMES).name
 
 
-def measured(table: Table, column: int, target: str, *, large: bool = False) -> Floats:
-    """With no unit anywhere, the column is in `target`."""
-    table, typed_unit = table.without_cell_unit(column)
-    heading = parse_heading(table.names[column], typed_unit or table.units[column], _NAMES)
+def stated_unit_of(table: Table, column: int, target: str) -> str | None:
+    """By its cells, its heading, a column of units or the lines around the table."""
+    heading = parse_heading(table.names[column], table.units[column], _NAMES)
+    if unit := table.without_cell_unit(column)[1] or heading.unit:
+        return unit
+    own = table.find(f"{heading.name}_unit", f"{heading.name}_units")
+    cells = set(table.text(table.find("unit", "units") if own is None else own)) - {""}
+    said = [
+        cell for cell in cells if own is not None or compatible(stated_unit(cell) or target, target)
+    ]
+    if not said:
+        names = {heading.name, *(_VERTICAL if target == "m" else ("area",))}
+        lines = Preamble(table).units(names, lambda unit: compatible(unit, target), alone=False)
+        feet = target.replace("m", "ft")
+        said = [{"metric": target, "english": feet}.get(each.unit, each.unit) for each in lines]
+    units = {stated_unit(text) for text in said}
+    if (heading.unclear or len(units) > 1 or None in units) and not table.options.unit:
+        cause = (
+            heading.unclear or f"its unit is given as {' and '.join(map(repr, sorted(said)[:4]))}"
+        )
+        raise table.fault(0, column, cause, f'Head it like "{heading.name} ({target})"')
+    return units.pop() if len(units) == 1 else None
+
+
+def measured(
+    table: Table, column: int, target: str, *, large: bool = False, otherwise: str | None = None
+) -> Floats:
+    """With no unit anywhere, the column is in the unit `otherwise`, or else in `target`."""
+    unit = stated_unit_of(table, column, target)
+    table = table.without_cell_unit(column)[0]
+    heading = replace(parse_heading(table.names[column], known=_NAMES), unit=unit)
     given = table.options.unit
     if isinstance(given, dict):
         names = (heading.name, table.slugs[column])
@@ -45,7 +79,12 @@ def measured(table: Table, column: int, target: str, *, large: bool = False) -> 
         hints = [heading.remark, *filter(_may_be_unit, heading.name.split("_")[1:])]
         if any(hints) and not (given or heading.unit):
             raise UnitError(f"the unit in its heading is not clear ('{max(hints, key=len)}')")
-        return convert(table.values(column, large=large), given or heading.unit or target, target)
+        if not (given or heading.unit or otherwise):
+            notify(
+                f"{table.path.name} states no unit: '{table.label(column)}' is taken as {target}."
+            )
+        values = table.values(column, large=large)
+        return convert(values, given or heading.unit or otherwise or target, target)
     except UnitError as error:
         raise table.fault(
             0,

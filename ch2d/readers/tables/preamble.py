@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import UTC, timedelta, timezone, tzinfo
 from functools import cached_property
 
@@ -165,6 +165,15 @@ class Preamble:
             if not any(same_unit(said.unit, other.unit) for other in distinct):
                 distinct.append(said)
         return distinct
+
+
+def with_stated_marks(table: Table, preamble: Preamble) -> Table:
+    """The table with the marks for no value that its own lines declare."""
+    if not (marks := preamble.marks()):
+        return table
+    table.account.remarks.append(f"no value: {', '.join(marks)}, as the file says")
+    missing = (*table.options.missing, *marks)
+    return replace(table, options=table.options.model_copy(update={"missing": missing}))
 
 
 def _statements(table: Table) -> Iterator[tuple[int, str]]:

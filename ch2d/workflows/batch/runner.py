@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 import logging
 import threading
+import zlib
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
@@ -16,10 +17,10 @@ from typing import Any, Literal, Self, TypeVar
 
 from ch2d import notices
 from ch2d.case.case import Case
-from ch2d.errors import InputError, RunError
+from ch2d.errors import DamagedRunError, InputError, RunError, UnwrittenError
 from ch2d.inputs.fingerprints import fingerprint
 from ch2d.notices import Progress
-from ch2d.ownership import remove_listed
+from ch2d.ownership import LEDGER, remove_listed
 from ch2d.simulation.folder import RUN_FILES, holds_a_run, read_summary
 from ch2d.text import write_text
 from ch2d.version import VERSION
@@ -30,7 +31,8 @@ Item = TypeVar("Item")
 Value = TypeVar("Value")
 
 _STAMP = "fingerprint.json"
-_RESULTS = ("flows.nc", "quality.nc", "stations.csv")
+_MAY_CHANGE = ("report.html", "summary.json")
+_END_BYTES = 2**14
 # HDF5 may not be entered by two threads, and a Dask worker may have several.
 _one_task_at_a_time = threading.RLock()
 
@@ -208,8 +210,30 @@ def _stamp(job: Job) -> dict[str, Any]:
         "only": job.only,
         "report": job.report,
         "run": summary.get("complete") and summary["fingerprints"],
-        "files": [name for name in _RESULTS if (job.folder / name).exists()],
+        "files": _outlines(job.folder),
     }
+
+
+def _outlines(folder: Path) -> dict[str, str]:
+    """Each result's size and a checksum of its two ends: enough to see that a copy broke off."""
+    found = {}
+    for name in RUN_FILES:
+        if name not in _MAY_CHANGE and (path := folder / name).is_file():
+            size = path.stat().st_size
+            with path.open("rb") as file:
+                ends = file.read(_END_BYTES)
+                file.seek(max(size - _END_BYTES, 0))
+                found[name] = f"{size} {zlib.crc32(ends + file.read()):08x}"
+    return found
+
+
+def _is_damaged(folder: Path) -> bool:
+    """Whether a run's files are no longer as it left them."""
+    with suppress(OSError, ValueError, KeyError, TypeError):
+        files = json.loads((folder / _STAMP).read_text(encoding="utf-8"))["files"]
+        if isinstance(files, dict) and files != _outlines(folder):
+            return True
+    return (folder / LEDGER).exists() and not holds_a_run(folder)
 
 
 def _is_up_to_date(job: Job) -> bool:
@@ -222,11 +246,20 @@ def _is_up_to_date(job: Job) -> bool:
 def _bring_up_to_date(job: Job) -> None:
     if _is_up_to_date(job):
         return
+    if _is_damaged(job.folder):
+        discard_run(job.folder)
     # Without a stamp, the last attempt did not end, and may have left a checkpoint.
     resume = not (job.folder / _STAMP).exists()
     (job.folder / _STAMP).unlink(missing_ok=True)
     options: dict[str, Any] = {"only": job.only, "flows": job.flows, "report": job.report}
-    run(job.case, out=job.folder, resume=resume, overwrite=True, **options).close()
+    try:
+        try:
+            run(job.case, out=job.folder, resume=resume, overwrite=True, **options).close()
+        except DamagedRunError:
+            discard_run(job.folder)
+            run(job.case, out=job.folder, **options).close()
+    except UnwrittenError as error:
+        raise RunError(f"{error.cause}.") from None
     write_text(job.folder / _STAMP, json.dumps(_stamp(job)))
 
 

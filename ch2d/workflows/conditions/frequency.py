@@ -6,6 +6,7 @@ import math
 from collections.abc import Sequence
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -40,14 +41,16 @@ def frequency(
     regional_skew: float | None = None,
     column: str | None = None,
     station: str | None = None,
-    unit: str | None = None,
+    unit: str | dict[str, str] | None = None,
     time_zone: str | None = None,
     overwrite: bool = False,
+    **reading: Any,
 ) -> Frequency:
     """Fit Log-Pearson III to a file of discharges, or to a series in m3/s indexed by date.
 
     `duration` is the low flow's, in days. `season` is such as "jun-sep" or "06-01:09-30". A year
-    that lacks more than the share `most_missing` of its days is left out.
+    that lacks more than the share `most_missing` of its days is left out. `reading` holds
+    the further keys that go with a file, such as `date_order`.
     """
     file = None if isinstance(record, pd.Series) else Path(record)
     durations: dict[Kind, int] = {"flood": flood_duration, "low": duration}
@@ -59,7 +62,7 @@ def frequency(
     )
     with notices.collecting() as notes:
         if file is not None:
-            options = {"column": column, "unit": unit, "time_zone": time_zone}
+            options = {"column": column, "unit": unit, "time_zone": time_zone, **reading}
             rows = read_gauge(file, "discharge", station, default_zone="UTC", **options)
             middle = (rows.start + (rows.end - rows.start) / 2).fillna(rows.time)
             record = pd.Series(rows.value.to_numpy(), pd.DatetimeIndex(middle))

@@ -16,6 +16,7 @@ from ch2d.ownership import begins_with, require_replaceable, writing
 from ch2d.readers.options import read_options
 from ch2d.text import write_csv
 from ch2d.workflows.skill import statistics, tables, tides
+from ch2d.workflows.skill.consistency import question_named_datums, without_repeats
 from ch2d.workflows.skill.logarithms import in_logarithms
 from ch2d.workflows.skill.model import Model, load_model
 from ch2d.workflows.skill.observations import (
@@ -96,6 +97,9 @@ def skill(
         )
         for fault in unread:
             notices.doubt(f"a file is left out: {fault}")
+        samples = without_repeats(samples)
+        if offsets in (None, {}) and samples["variable"].eq("water_level").any():
+            question_named_datums(modelled, observed, read_options(**reading), model.time_zone)
         if offsets is not None:
             by_key = offsets if isinstance(offsets, Mapping) else {"": offsets}
             samples = with_offsets(samples, by_key)
