@@ -14,6 +14,7 @@ from grids.basics import DAY, Floats
 
 _MOST_DRAWN = 3
 _SPIN_UP = 2 * DAY
+_LEAST_RANGE = 0.4  # m in a day, for levels that come from a series
 _TIDAL_SHARE = 0.5  # of the variance of the levels
 _LEAST_SHARE = 0.15  # of the largest constituent's amplitude
 
@@ -27,17 +28,21 @@ def add_tides(page: Page, flows: FlowReader, case: Case) -> None:
     first = case.start_seconds + (0 if case.time.start_from else min(_SPIN_UP, case.duration / 3))
     records = np.flatnonzero((flows.times >= first) & (flows.times <= case.end_seconds))
     times, grid = flows.times[records], flows.grid
+    if not len(times):
+        return
+    if not (forced or _range(flows, records[times < times[0] + DAY].tolist()) > _LEAST_RANGE):
+        return
     if not (names := tides.resolvable(times, forced)) or (not forced and np.ptp(times) < 2 * DAY):
         return
     weights = np.linalg.pinv(tides.design_matrix(names, times))
     solution = np.zeros((len(weights), int(grid.water.sum())))
-    squares, lowest = np.zeros(solution.shape[1]), np.full(solution.shape[1], np.inf)
+    squares, lowest = np.zeros(solution.shape[1]), np.full(grid.shape, np.inf)
     for weight, record in zip(weights.T, records.tolist(), strict=True):
         level = flows.level(record)[grid.water]
         solution += weight[:, None] * level
         squares += level**2 / len(records)
-        lowest = np.minimum(lowest, flows.volume(record)[grid.water])
-    wet = lowest > 4 * case.flow.dry_depth * grid.area[grid.water]
+        lowest = np.minimum(lowest, flows.volume(record))
+    wet = (lowest > 4 * case.flow.dry_depth * flows.wet_area(lowest))[grid.water]
     real, imaginary = np.split(solution[1:], 2)
     constants = real + 1j * imaginary
     if not wet.any():
@@ -69,9 +74,14 @@ def add_tides(page: Page, flows: FlowReader, case: Case) -> None:
             page.figure(figure, f"The {names[row]} tide. A larger phase is a later high water.")
 
 
+def _range(flows: FlowReader, records: list[int]) -> float:
+    """Of the level, in the cell where it is largest."""
+    return float(np.nanmax(np.ptp([flows.level(record) for record in records], axis=0)))
+
+
 def _phase(field: tides.Complex) -> tuple[Floats, Scale]:
     """A bay's phases run on past 360 degrees. Round an amphidrome, the colours close a circle."""
-    label, middle = "Greenwich phase (°)", complex(np.nanmean(field / np.abs(field)))
+    label, middle = "Greenwich phase (°)", complex(np.nanmean(np.exp(1j * np.angle(field))))
     phase = tides.phase_of(middle) - np.degrees(np.angle(field * middle.conjugate()))
     scale = Scale.of([phase], label, "plasma", 0.5)
     if scale.high - scale.low < 300:
