@@ -1,5 +1,6 @@
 """The examples that are installed with the package."""
 
+import re
 import shutil
 import tomllib
 from importlib.resources import files
@@ -7,6 +8,9 @@ from os import PathLike
 from pathlib import Path
 
 from ch2d.errors import InputError, suggest
+
+# An example may name another's data files, which are then copied along with it.
+_BORROWED = re.compile(r'"\.\./(\w+/[\w.]+)"')
 
 
 def example_folders() -> dict[str, Path]:
@@ -53,10 +57,18 @@ def new(example: str, folder: str | PathLike[str]) -> Path:
         raise InputError(f"there is no example '{example}'", remedy=suggest(example, examples))
     source, target = examples[example], Path(folder)
     names = [path.relative_to(source) for path in sorted(source.rglob("*")) if path.is_file()]
-    if taken := [name for name in names if (target / name).exists()]:
+    origins = {name: source / name for name in names}
+    texts = {
+        name: origins[name].read_text(encoding="utf-8") for name in names if name.suffix == ".toml"
+    }
+    for borrowed in _BORROWED.findall("".join(texts.values())):
+        origins[Path(borrowed)] = source.parent / borrowed
+    if taken := [name for name in origins if (target / name).exists()]:
         raise InputError("already exists", file=target / taken[0], remedy="Choose another folder")
-    for name in names:
+    for name, origin in origins.items():
         (target / name).parent.mkdir(parents=True, exist_ok=True)
         # Contents only: the copy must be writable even where the installation is not.
-        shutil.copyfile(source / name, target / name)
+        shutil.copyfile(origin, target / name)
+        if _BORROWED.search(texts.get(name, "")):
+            (target / name).write_text(_BORROWED.sub(r'"\1"', texts[name]), encoding="utf-8")
     return target / "case.toml"

@@ -55,7 +55,9 @@ class Exposure:
         self, grid: CurvilinearGrid, open_edges: tuple[Flags, Flags], beyond: float, land: Flags
     ) -> None:
         self._segments, self._gain = _shores(grid, open_edges, beyond, land)
-        self._centres = centres = _centres(grid)
+        self._centres = centres = grid.water_centres[:, grid.water].T
+        # What water there is in a sheltering cell has only that cell to itself.
+        self._longest = np.where(land, np.sqrt(grid.area), np.inf)[grid.water]
         self._corner, size = centres.min(axis=0), np.ptp(centres, axis=0)
         self._pixel = max(size.max(), 1.0) / (_PIXELS - 1)
         pixels = np.indices((size / self._pixel).astype(int) + 2).transpose(1, 2, 0)
@@ -80,7 +82,8 @@ class Exposure:
             # Turned a little, so that no radial of a regular grid passes exactly through nodes.
             bearing = sector * _SECTOR + 1e-3
             within = _radial(self._centres, self._segments, 0 * self._gain, bearing)
-            whole = np.maximum(_radial(self._centres, self._segments, self._gain, bearing), 1.0)
+            whole = _radial(self._centres, self._segments, self._gain, bearing)
+            within, whole = np.minimum(within, self._longest), np.clip(whole, 1.0, self._longest)
             reach = np.outer(within, (np.arange(_DEPTH_SAMPLES) + 0.5) / _DEPTH_SAMPLES)
             points = self._centres[:, None] - self._corner + reach[..., None] * _axes(bearing)[0]
             pixel = np.clip(np.rint(points / self._pixel), 0, np.subtract(self._bed.shape, 1))

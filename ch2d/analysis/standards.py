@@ -10,6 +10,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from grids.basics import Floats
@@ -90,3 +91,18 @@ def percentile(values: Floats, days: Floats, percent: float) -> Floats:
     elapsed = np.cumsum(np.where(np.isfinite(ranked), days[order], 0.0), axis=0)
     rank = np.argmax(elapsed >= elapsed[-1] * (percent / 100 - 1e-12), axis=0)
     return np.take_along_axis(ranked, rank[None], axis=0)[0]
+
+
+def sustained(values: Floats, days: Floats, spell_days: float) -> Floats:
+    """At each time, the highest level that holds through a longer spell around it.
+
+    It is over a limit exactly within such spells over that limit. Drying ends a spell.
+    """
+    count = int(spell_days / np.median(days) + 1e-9) + 1
+    if count > len(values):
+        return np.full(values.shape, np.nan)
+    held = sliding_window_view(values, count, axis=0).min(axis=-1)
+    around = [(count - 1, count - 1), *[(0, 0)] * (values.ndim - 1)]
+    padded = np.pad(held, around, constant_values=np.nan)
+    highest: Floats = np.fmax.reduce(sliding_window_view(padded, count, axis=0), axis=-1)
+    return highest

@@ -61,7 +61,7 @@ class Release:
 
     def _cut_into_cells(self) -> None:
         """The parts of the line, or the triangles of the area, that each lie in one cell."""
-        section, places, polygons = self.section, self._places, self._places.grid.polygons
+        section, places, polygons = self.section, self._places, self._places.grid.water_polygons
         if section.region is not None:
             cells = np.flatnonzero(places.region_mask(section.region)[places.grid.water])
             pieces = polygons[cells]

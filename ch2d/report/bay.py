@@ -11,12 +11,14 @@ from numpy.typing import ArrayLike
 
 from ch2d.case.case import Case
 from ch2d.inputs.places import Projection
+from ch2d.inputs.sediment.carried import mud_variables
 from ch2d.notices import silenced
 from ch2d.report import maps, style
 from ch2d.report.close_ups import cells_within, close_ups, shaped_like
 from ch2d.report.fields import is_of_the_bed, time_text
 from ch2d.report.maps import Extent, Panel, Scale
 from ch2d.report.marks import boundary_marks, case_marks
+from ch2d.report.mud import add_mud, add_particles
 from ch2d.report.page import Page
 from ch2d.report.station_series import add_station_series
 from ch2d.report.tides import add_tides
@@ -46,10 +48,21 @@ def add_bay(page: Page, result: Result, case: Case) -> None:
         if (path := result.folder / "quality.nc").exists():
             quality = stack.enter_context(netcdf.Dataset(path))
             quality.set_auto_mask(False)
-            labels |= _add_quality(page, flows, quality, closer, high_water)
+            labels |= _add_quality(page, flows, quality, closer, high_water, _of_mud(case))
+        if case.sediment and path.exists():
+            add_mud(page, result, case.sediment, flows.grid, closer)
+            labels["total_solids"] = style.axis_label("suspended mud", "g m-3")
+        if (result.folder / "tracks.nc").exists():
+            add_particles(page, result, flows.grid)
     if case.station:
         page.section("Stations")
         add_station_series(page, result.stations, labels)
+
+
+def _of_mud(case: Case) -> set[str]:
+    """The variables that the section on mud speaks for."""
+    mud = case.sediment
+    return {item.name for item in (*mud.carried, *mud_variables(mud))} if mud else set()
 
 
 def _add_grid(page: Page, flows: FlowReader, case: Case) -> None:
@@ -153,15 +166,22 @@ def _add_currents(page: Page, flows: FlowReader, high_water: Floats | None) -> N
 
 
 def _add_quality(
-    page: Page, flows: FlowReader, quality: Any, closer: Extent | None, high_water: Floats | None
+    page: Page,
+    flows: FlowReader,
+    quality: Any,
+    closer: Extent | None,
+    high_water: Floats | None,
+    left_out: set[str],
 ) -> dict[str, str]:
     """Maps of the constituents. Returns the labels of those worth a series at the stations."""
     grid = flows.grid
     fields = {
         name: stored
         for name, stored in quality.variables.items()
-        if stored.dimensions == ("time", "j", "i") and name != "wet"
+        if stored.dimensions == ("time", "j", "i") and name not in {"wet", *left_out}
     }
+    if not fields:
+        return {}
     labels = {name: style.axis_label(f.long_name, f.units) for name, f in fields.items()}
     tracers = [
         name

@@ -1,10 +1,11 @@
 """A grid as particles see it: each cell is a unit square, and they pass only through its sides."""
 
 import numpy as np
+import shapely
 from numpy.typing import NDArray
 
 from grids.basics import Floats
-from grids.curvilinear import CurvilinearGrid, beside_i, beside_j, corners
+from grids.curvilinear import CurvilinearGrid, Flags, beside_i, beside_j, corners
 
 Complexes = NDArray[np.complex128]
 Integers = NDArray[np.int64]
@@ -13,6 +14,7 @@ WALL = -1
 FIRST_BOUNDARY = -2
 """Across a side lies a cell, a wall, or open boundary b as FIRST_BOUNDARY - b."""
 
+_OFF_THE_SHORE = 0.2  # m
 _PAIR = (np.float64, 2)
 CELL = np.dtype(
     [
@@ -42,7 +44,6 @@ class Cells:
         self,
         grid: CurvilinearGrid,
         boundaries: tuple[NDArray[np.integer], NDArray[np.integer]],
-        dry_depth: float,
     ) -> None:
         self._water = water = grid.water
         self._corners = a, b, c, d = corners(grid.x_node + 1j * grid.y_node)[water].T
@@ -52,7 +53,6 @@ class Cells:
         self.table = table = np.zeros(len(a), CELL)
         turn = np.conj(self._normals[:, 0]) * self._normals[:, 1]
         table["skew"] = np.column_stack([turn.real, np.abs(turn.imag)]) / np.abs(turn)[:, None]
-        table["least"] = dry_depth * grid.area[water]
 
         number = np.full(grid.shape, WALL)
         number[water] = np.arange(len(a))
@@ -62,7 +62,9 @@ class Cells:
         )
         west, east = (np.where(grid.open_i, side, beyond_i) for side in beside_i(number, WALL))
         south, north = (np.where(grid.open_j, side, beyond_j) for side in beside_j(number, WALL))
-        table["across"] = np.stack([west[:, :-1], east[:, 1:], south[:-1], north[1:]], -1)[water]
+        self._across = np.stack([west[:, :-1], east[:, 1:], south[:-1], north[1:]], -1)[water]
+        table["across"] = self._across
+        self._cut_pieces = np.full(len(a), None) if grid.relief is None else grid.relief.pieces
 
     def set_flow(
         self,
@@ -82,6 +84,13 @@ class Cells:
         table["spread"] = np.sqrt(2 * dispersion)[:, None] * np.abs(self._normals)
         table["openness"] = table["spread"] * np.where(mean > table["least"], mean, 0.0)[:, None]
 
+    def set_shores(self, least_volume: Floats, dry_faces: tuple[Flags, Flags]) -> None:
+        """The volume under which each cell is dry, and the faces that act as walls for now."""
+        at_i, at_j = dry_faces
+        barred = np.stack([at_i[:, :-1], at_i[:, 1:], at_j[:-1], at_j[1:]], -1)[self._water]
+        self.table["least"] = least_volume
+        self.table["across"] = np.where(barred & (self._across >= 0), WALL, self._across)
+
     def set_wind(self, wind: Complexes) -> None:
         """Each cell's, as x + iy."""
         self.table["wind"] = (np.conj(self._normals) * wind[:, None]).real
@@ -92,6 +101,21 @@ class Cells:
         low, high = a + place[:, 0] * (b - a), d + place[:, 0] * (c - d)
         found: Complexes = low + place[:, 1] * (high - low)
         return found
+
+    def in_water(self, cell: Integers, position: Complexes) -> Complexes:
+        """A particle roams all of a cell that the shore cuts, and is shown at its nearest water."""
+        cut = np.flatnonzero(np.not_equal(self._cut_pieces, np.array(None))[cell])
+        pieces, points = self._cut_pieces[cell[cut]], position[cut]
+        ashore = ~shapely.contains_xy(pieces, points.real, points.imag)
+        pieces, points = pieces[ashore], points[ashore]
+        shrunk = shapely.buffer(pieces, -_OFF_THE_SHORE, quad_segs=1)
+        ways = shapely.shortest_line(
+            np.where(shapely.is_empty(shrunk), pieces, shrunk),
+            shapely.points(points.real, points.imag),
+        )
+        moved, nearest = position.copy(), shapely.get_coordinates(ways)[::2]
+        moved[cut[ashore]] = nearest[:, 0] + 1j * nearest[:, 1]
+        return moved
 
     def place(self, cell: Integers, position: Complexes) -> Floats:
         """The reverse, by Newton's method. A point outside its cell is moved into it."""

@@ -41,7 +41,8 @@ class Cloud:
 
     @property
     def positions(self) -> Complexes:
-        return self.cells.position(self.particles["cell"], self.particles["place"])
+        cell = self.particles["cell"]
+        return self.cells.in_water(cell, self.cells.position(cell, self.particles["place"]))
 
     def advance(self, end: float, longest_step: float) -> None:
         """Go on through the span for which the cells' flow was set."""

@@ -7,7 +7,7 @@ from icm.drift.cloud import Cloud
 
 
 def closed_cells(grid):
-    return Cells(grid, (np.full(grid.edge_i.shape, -1), np.full(grid.edge_j.shape, -1)), 0.01)
+    return Cells(grid, (np.full(grid.edge_i.shape, -1), np.full(grid.edge_j.shape, -1)))
 
 
 def set_flow(cells, grid, stream_function, duration, dispersion=0.0):

@@ -34,7 +34,7 @@ def mud_variables(section: SedimentSection) -> tuple[Variable, ...]:
     return (
         Variable("total_solids", "suspended mud of all classes"),
         Variable("bed_change", "rise of the bed since the start", "m"),
-        Variable("bed_stress", "peak stress on the bed's grains", "Pa"),
+        Variable("peak_stress", "peak stress on the bed's grains", "Pa"),
         Variable("wave_height", "significant wave height", "m"),
         *(Variable(f"bed_{c.name}", f"{c.name} on the bed", "g m-2") for c in section.carried),
         *(

@@ -95,7 +95,7 @@ class _Strata:
     def cap(self, cap: CapSection) -> list[Floats]:
         places, key = self._places, f"sediment.cap.{cap.name}"
         grid, area = places.grid, places.geometry(cap.polygon, polygon=True, what=key)
-        covered = shapely.intersects_xy(area, grid.x_center, grid.y_center)[grid.water]
+        covered = shapely.intersects_xy(area, *grid.water_centres)[grid.water]
         if not covered.any():
             remedy = "Check its coordinates and their order, or use smaller cells"
             raise places.error("it covers no water cell's centre", key, remedy)

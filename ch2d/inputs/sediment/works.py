@@ -166,8 +166,8 @@ class Works:
             cells, shares = np.array([self._cell_at(dump.at, key)]), np.ones(1)
         else:
             site = places.geometry(dump.polygon, polygon=True, what=key)
-            cells = shapely.STRtree(grid.polygons).query(site, "intersects")
-            shares = shapely.area(shapely.intersection(grid.polygons[cells], site))
+            cells = shapely.STRtree(grid.water_polygons).query(site, "intersects")
+            shares = shapely.area(shapely.intersection(grid.water_polygons[cells], site))
             if not shares.sum() > 0:
                 raise places.error("it covers no water", key, "Check its coordinates' order")
             cells, shares = cells[shares > 0], shares[shares > 0] / shares.sum()
@@ -242,14 +242,12 @@ def _cells_along(
     smallest = np.sqrt(grid.area[grid.water].min())
     count = int(np.clip(20 * line.length / smallest, 1, 20_000))
     points = shapely.line_interpolate_point(line, line.length * (np.arange(count) + 0.5) / count)
-    (_, cells), distance = shapely.STRtree(grid.polygons).query_nearest(
+    (_, cells), distance = shapely.STRtree(grid.water_polygons).query_nearest(
         points, return_distance=True, all_matches=False
     )
-    # A line may clip the corners of a stepped shore.
-    size = np.sqrt(grid.area[grid.water][cells])
-    allowed = (
-        0.5 * size if places.case.site.snap_distance is None else places.case.site.snap_distance
-    )
+    # A line may clip the corners of a stepped shore, and graze a true one.
+    size = np.sqrt(grid.area[grid.water][cells]) * (0.5 if grid.relief is None else 0.1)
+    allowed = size if places.case.site.snap_distance is None else places.case.site.snap_distance
     if (astray := distance > allowed).any():
         worst = int(np.argmax(distance * astray))
         where = places.describe(*shapely.get_coordinates(points[worst])[0])

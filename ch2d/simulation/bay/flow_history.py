@@ -14,6 +14,7 @@ from ch2d.notices import doubt
 from ch2d.storage.flow_check import covering_intervals, require_balance, require_same_bay
 from ch2d.storage.flow_file import FlowReader
 from grids.basics import Floats
+from icm.transport.shape import Shape
 
 _GREATEST_JUMP = 0.02
 
@@ -35,6 +36,7 @@ class FlowHistory:
 
     def __init__(self, reader: FlowReader, case: Case) -> None:
         self.reader, self._of_record = reader, lru_cache(2)(self._read)
+        self.shape = Shape(reader.grid)
         period = flow_period(case).duration
         stored = covering_intervals(reader, case.start_seconds, case.start_seconds + period)
         edges = np.round(reader.times[stored.start : stored.stop + 1] - case.start_seconds, 6)
@@ -82,7 +84,7 @@ class FlowHistory:
         reader, water = self.reader, self.reader.grid.water
         names = ("water_level", "volume", "eastward_velocity", "northward_velocity")
         fields = np.array([reader.field(name, record)[water] for name in names])
-        fields[1] /= np.maximum(reader.grid.area[water], 1e-9)
+        fields[1] /= self.shape.wet_area(fields[1])
         fields[np.isnan(fields)] = 0.0
         return fields
 

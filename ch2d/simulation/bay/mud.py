@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ch2d.analysis.siltation import siltation
 from ch2d.case.sediment import SedimentSection
 from ch2d.inputs.bay import Bay
 from ch2d.inputs.sediment.carried import mud_variables
@@ -14,7 +15,7 @@ from ch2d.inputs.series.curve import Series
 from ch2d.notices import doubt
 from ch2d.simulation.bay.flow_history import FlowHistory
 from ch2d.simulation.bay.sea_state import WAVE_HEIGHT, SeaState
-from grids.basics import DAY, Floats
+from grids.basics import Floats
 from icm.bay import BayQuality
 from icm.budget import Budget
 from icm.kinetics.reactor import USUAL_TEMPERATURE, History, Reactor
@@ -23,7 +24,6 @@ from icm.mud.exchange import PROCESSES, STRESS
 from icm.volumes import ControlVolumes
 
 ALL_WATER = "all water"
-_YEAR = 365.25 * DAY
 _DENSEST = 10_000.0  # g/m3, beyond which a suspension sinks and flows as a body
 _GREATEST_CHANGE = 0.1  # of the depth, beyond which the currents would have answered
 _SHALLOWEST_JUDGED = 0.5  # m
@@ -39,10 +39,8 @@ class BayMud:
         self._bay, self._reactor = bay, reactor
         self._sediment = Sediment(section, bay.places)
         self.variables = mud_variables(section)
-        self.feeds, self.longest_step = (
-            self._sediment.works.feeds,
-            self._sediment.works.longest_step,
-        )
+        works = self._sediment.works
+        self.feeds, self.longest_step = works.feeds, works.longest_step
         self._rows = [reactor.names.index(item.name) for item in section.carried]
         self._densest = np.zeros(())
 
@@ -61,7 +59,7 @@ class BayMud:
             sediment.classes,
             sediment.contaminants,
             sediment.layers,
-            bay.grid.area[bay.grid.water],
+            bay.grid.water_area[bay.grid.water],
             sediment.mixing,
             sediment.works.placements,
         )
@@ -124,23 +122,10 @@ class BayMud:
     def siltation(self) -> list[dict[str, Any]]:
         """A row for all the water and for each region, in m2, m3 and m."""
         rise, area = self._bed.rise(self._bed.contents()[0]), self._bed.area
-        years = self._bay.case.duration / _YEAR
-        rows = []
-        for name, cells in ({ALL_WATER: area > 0} | self._sediment.regions).items():
-            volumes = (rise * area)[cells]
-            rows.append(
-                {
-                    "region": name,
-                    "area": area[cells].sum(),
-                    "gained": volumes[volumes > 0].sum(),
-                    "lost": abs(volumes[volumes < 0].sum()),
-                    "net": volumes.sum(),
-                    "net_per_year": volumes.sum() / years,
-                    "mean_rise": volumes.sum() / area[cells].sum(),
-                    "greatest_rise": rise[cells].max(),
-                }
-            )
-        return rows
+        return [
+            {"region": name} | siltation(rise[cells], area[cells], self._bay.case.duration)
+            for name, cells in ({ALL_WATER: area > 0} | self._sediment.regions).items()
+        ]
 
     def summary(self) -> dict[str, Any]:
         self._question()

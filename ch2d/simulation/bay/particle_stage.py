@@ -24,6 +24,7 @@ from ch2d.storage.track_file import (
     write_tracks,
 )
 from grids.basics import Floats
+from grids.curvilinear import beside_i, beside_j
 from icm.drift.cells import Cells
 from icm.drift.cloud import Cloud
 
@@ -169,7 +170,7 @@ class ParticleStage:
             strict=True,
         )
         return Cloud(
-            Cells(bay.grid, (bay.boundary_i, bay.boundary_j), 2 * bay.case.flow.dry_depth),
+            Cells(bay.grid, (bay.boundary_i, bay.boundary_j)),
             np.concatenate(cells),
             np.concatenate(positions),
             released=self._on_clock(np.concatenate([item.times for item in self._releases])),
@@ -192,9 +193,34 @@ class ParticleStage:
         for cell, discharge in zip(reader.source_cells, of_sources, strict=True):
             withdrawn[cell] += max(-discharge, 0.0)
         with self._stopwatch.running():
+            self._set_shores(0.5 * (volumes[0] + volumes[1]), along_i, along_j)
             cells.set_flow((along_i, along_j), volumes, abs(end - start), self._dispersion)
             cells.table["withdrawn"] = withdrawn[water]
             if self._wind is not None:
                 span = np.sort([[start], [end]], axis=0) - flows.shifts[interval]
                 along_x, along_y, _ = self._wind.means(*span)[:, 0]
                 cells.set_wind(sign * complex(along_x, along_y) * self._wind.factor)
+
+    def _set_shores(self, volume: Floats, along_i: Floats, along_j: Floats) -> None:
+        """A face that passes nothing and stands above the water parts the cells beside it."""
+        grid, shape, dry_depth = (
+            self._bay.grid,
+            self._flows.shape,
+            2 * self._bay.case.flow.dry_depth,
+        )
+        level, wet_area = shape.surface(volume)
+        if shape.is_flat:
+            surface = np.full(grid.shape, np.nan)
+            surface[grid.water] = level
+            dry_i, dry_j = (
+                np.minimum(*beside(surface, np.nan))
+                <= np.maximum(*beside(grid.bed_elevation, np.nan))
+                for beside in (beside_i, beside_j)
+            )
+        else:
+            dry_i, dry_j = np.split(shape.openings(level, dry_depth) == 0, [along_i.size])
+        dry_faces = (
+            dry_i.reshape(along_i.shape) & (along_i == 0),
+            dry_j.reshape(along_j.shape) & (along_j == 0),
+        )
+        self._cloud.cells.set_shores(dry_depth * wet_area, dry_faces)

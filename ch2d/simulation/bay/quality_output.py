@@ -47,7 +47,7 @@ class QualityOutput:
 
     def size(self) -> int:
         """About how many bytes it will write."""
-        per_cell = 1 + sum(8 if row < self._carried else 4 for row in self._mapped)
+        per_cell = 1 + sum(8 if self._is_mass(row) else 4 for row in self._mapped)
         rows = len(self._samples) * len(self._series)
         return len(self._maps) * self._bay.grid.water.size * per_cell + rows * BYTES_PER_ROW
 
@@ -93,6 +93,9 @@ class QualityOutput:
             file, self._file = self._file, None
             file.close(complete)
 
+    def _is_mass(self, row: int) -> bool:
+        return row < self._carried or self._variables[row].units == "g m-2"
+
     def _create(self, path: Path) -> None:
         case, dimensions = self._bay.case, ("time", "j", "i")
         with netcdf.creating(
@@ -112,5 +115,5 @@ class QualityOutput:
             )
             for row in self._mapped:
                 # What is carried keeps every digit, for mass audits and as a later run's start.
-                dtype = "f8" if row < self._carried else "f4"
+                dtype = "f8" if self._is_mass(row) else "f4"
                 netcdf.add_field(dataset, self._variables[row], dimensions, dtype=dtype)

@@ -18,6 +18,7 @@ WAVE_HEIGHT = 3
 """The row that follows those which the bed reads."""
 
 _HOUR = 3600.0
+_LEAST_COVER = 0.1
 _RECORDS_SURVEYED = 200
 _MOST_BYTES_KEPT = 2**28
 
@@ -77,12 +78,16 @@ class SeaState:
 
 
 def _exposure(bay: Bay, sediment: Sediment, flows: FlowHistory) -> Exposure:
-    """Cells that the water never covers shelter those behind them."""
+    """Cells that the water hardly ever covers shelter those behind them."""
     grid, reader, stored = bay.grid, flows.reader, flows.stored
     most = np.zeros(grid.shape)
     for record in np.unique(np.linspace(stored.start, stored.stop, _RECORDS_SURVEYED).round()):
         np.fmax(most, reader.volume(int(record)), out=most)
-    land = grid.water & ~(most > 2 * bay.case.flow.dry_depth * grid.area)
+    wet_area = reader.wet_area(most)
+    is_covered = (most > 2 * bay.case.flow.dry_depth * wet_area) & (
+        wet_area > _LEAST_COVER * grid.water_area
+    )
+    land = grid.water & ~is_covered
     seas = [number for number, item in enumerate(bay.case.boundary) if item.sets_level]
     open_edges = np.isin(bay.boundary_i, seas), np.isin(bay.boundary_j, seas)
     return Exposure(grid, open_edges, sediment.open_fetch, land)

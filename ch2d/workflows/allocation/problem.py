@@ -97,6 +97,9 @@ def _faults(
         yield "standard", "there is no standard to meet", "Add a [[standard]]"
     for standard in (each for each in plan.standards if each.variable in _OF_THE_FLOW):
         yield f"standard.{standard.label}", "no load changes it", "Leave it out of this study"
+    for standard in (each for each in plan.standards if each.over_baseline):
+        cause = "an allocation has no baseline to measure from"
+        yield f"standard.{standard.label}", cause, "Give the limit itself, without over_baseline"
     if not sources:
         yield "allocation.sources", "no [[source]] has a load", "Add one, or name a river here"
     if len(set(sources)) < len(sources):

@@ -98,6 +98,8 @@ def flushing_case(case: Case, sites: Sites) -> Case:
             "boundary": [clean(boundary) for boundary in tables.get("boundary", [])],
             "source": [clean(s) for s in tables.get("source", []) if "discharge" in s],
             "station": [],
+            "sediment": None,
+            "particles": None,
             "output.variables": None,
             "output.means": None,
             "calibration": None,

@@ -16,12 +16,13 @@ import numpy as np
 import pandas as pd
 
 from ch2d.analysis import standards
-from ch2d.notices import notify
+from ch2d.notices import doubt, notify
 from ch2d.workflows.study.causes import oxygen_processes
 from ch2d.workflows.study.currents import Currents
 from ch2d.workflows.study.judging import judged_days, judged_ends, judged_values, judged_volumes
 from ch2d.workflows.study.plan import OXYGEN, Plan, Run, Standard
 from ch2d.workflows.study.record import BayRecord, Cell, LakeRecord, Record, open_record
+from ch2d.workflows.study.siltation import siltation_rows
 from grids.basics import DAY, Floats
 from grids.curvilinear import CurvilinearGrid, Flags
 
@@ -215,9 +216,13 @@ class _Comparer:
         for name, record in self.records.items():
             if standard.variable not in record.names:
                 continue
+            baseline = self.first if standard.over_baseline else None
+            if baseline and not (name in self.paired and standard.variable in baseline.names):
+                doubt(f"'{name}' is unlike the baseline, so {standard.label} is not judged for it.")
+                continue
             region = record.mask(standard.region)
             judged, unshared = region & self.shared[name], region & ~self.shared[name]
-            times, cells, broken = _judge_run(record, standard, judged)
+            times, cells, broken = _judge_run(record, standard, judged, baseline)
             counts[name] = cells.violations
             most = cells.violations == cells.violations[judged].max(initial=1)
             worst[name] = cell = _least(-cells.deficit_days, judged & most)
@@ -240,6 +245,9 @@ class _Comparer:
                 "worst_cell_violations": counts[name][cell] if cell else 0,
                 **(record.place(cell) if cell else {}),
             }
+            if isinstance(record, BayRecord):
+                row["area_beyond"] = record.grid.water_area[judged & (cells.violations > 0)].sum()
+            row["worst_cell_days"] = row["worst_cell_violations"] * np.median(days)
             if name in self.paired and self.plan.baseline in counts:
                 theirs = worst[self.plan.baseline]
                 row["baseline_in_worst_cell"] = counts[self.plan.baseline][cell] if cell else 0
@@ -273,6 +281,7 @@ class _Comparer:
             )
             filled = np.maximum(before - after, 0).sum()
         found.add("runs", name, [row | {"area_filled": filled}])
+        found.add("siltation", name, siltation_rows(record, self.shared[name]))
         with Currents(record) as currents:
             found.add("transects", name, currents.transects())
             found.add("boxes", name, currents.boxes())
@@ -303,14 +312,17 @@ class _Comparer:
 
 
 def _judge_run(
-    record: Record, standard: Standard, judged: Flags
+    record: Record, standard: Standard, judged: Flags, baseline: Record | None
 ) -> tuple[Floats, standards.Judgement, Flags]:
     """The times that are judged, each cell's record, and whether any judged cell fails at each."""
     days = judged_days(standard, record.days)
     broken = []
 
     def measure(rows: slice) -> list[Any]:
-        values = judged_values(standard, record.values(standard.variable, rows), record.days)
+        values = record.values(standard.variable, rows)
+        if baseline:
+            values = values - baseline.values(standard.variable, rows)
+        values = judged_values(standard, values, record.days)
         volume = judged_volumes(standard, record.volume(rows), record.days)
         limits = standard.minimum, standard.maximum
         broken.append(standards.beyond(values[:, judged[rows]], *limits).any(axis=1))

@@ -54,6 +54,8 @@ class StandardTable(Section):
     geometric: bool = False
     percentile: Annotated[float, Field(gt=0, le=100)] | None = None
     rolling: bool | None = None
+    over_baseline: bool = False
+    lasting: Duration | None = None
     region: Name | None = None
     name: Name | None = None
 
@@ -61,6 +63,12 @@ class StandardTable(Section):
     def _has_a_limit(self) -> Self:
         if self.minimum is None and self.maximum is None:
             raise ValueError("a standard needs a limit. Give minimum or maximum")
+        if self.lasting and (self.average or None not in (self.minimum, self.maximum)):
+            raise ValueError(
+                "lasting goes with one limit and no average. Write a standard for each"
+            )
+        if self.over_baseline and self.geometric:
+            raise ValueError("a difference has no geometric mean. Remove one of the two keys")
         if self.geometric and self.percentile is not None:
             raise ValueError("it is both a geometric mean and a percentile. Write two standards")
         if self.average is None and (self.geometric or self.percentile or self.rolling):

@@ -7,15 +7,18 @@ from typing import Any
 
 import pandas as pd
 
+from ch2d.report.amounts import small_concentration
 from ch2d.report.page import number_text
 from ch2d.report.style import units_text
 from ch2d.workflows.study.causes import ALL_DISCHARGERS
 from ch2d.workflows.study.plan import Plan, Standard
 from ch2d.workflows.study.sites import ALL_WATER
 from ch2d.workflows.study.tables import Tables
+from icm.variables import CONCENTRATION
 
 SIGNIFICANCE = 0.05
 _MOST_REGIONS_NAMED = 5
+_TRACE = 1e-4  # mg/L, under which smaller units read better
 _FEWEST_FOR_A_TEST = 6  # with fewer pairs, no outcome reaches two-sided significance
 
 
@@ -28,6 +31,7 @@ def finding(plan: Plan, tables: Tables, failures: Sequence[str]) -> list[str]:
     paragraphs += [_change(plan, tables, name) for name in others]
     paragraphs.append(_compliance(plan, tables))
     paragraphs += [_currents(plan, tables, name) for name in others]
+    paragraphs += [_siltation(plan, tables, name) for name in others]
     paragraphs += [_grid_check(tables, name) for name in others]
     paragraphs.append(_chief_discharger(tables))
     return [text for text in map(" ".join, paragraphs) if text]
@@ -43,7 +47,10 @@ def rows_of(tables: Tables, table: str, **wanted: Any) -> pd.DataFrame:
 
 def amount(plan: Plan, variable: str, *values: float, figures: int = 2) -> str:
     """One value or a span of them, with the variable's units."""
-    return f"{_span(values, figures)} {units_text(plan.variables[variable].units)}".strip()
+    factor, units = 1.0, plan.variables[variable].units
+    if units == CONCENTRATION and (largest := pd.Series(values).abs().max()) < _TRACE:
+        factor, units = small_concentration(largest)
+    return f"{_span((factor * value for value in values), figures)} {units_text(units)}".strip()
 
 
 def requirement(plan: Plan, standard: Standard) -> str:
@@ -54,7 +61,9 @@ def requirement(plan: Plan, standard: Standard) -> str:
         if limit is not None
     ]
     text = f"{plan.variables[standard.variable].long_name} of {' and '.join(limits)}"
+    text += f" over '{plan.baseline}'" * standard.over_baseline
     text += f" as a {standard.statistic}" if standard.average else ""
+    text += f" (but for spells of up to {standard.lasting / 3600:g} h)" if standard.lasting else ""
     return text + (f" in {standard.region}" if standard.region else "")
 
 
@@ -151,6 +160,11 @@ def _compliance(plan: Plan, tables: Tables) -> Iterator[str]:
         broken = {name: int((own.violations > 0).sum()) for name, own in runs.items()}
         if not any(broken.values()):
             yield f"{opening} is met in every {'layer' if plan.is_lake else 'cell'} judged."
+        elif standard.over_baseline or standard.lasting:
+            yield f"{opening} is broken."
+            for name, own in runs.items():
+                if name != plan.baseline or not standard.over_baseline:
+                    yield _extent(plan, name, own)
         elif len(plan.alternatives) == 1:
             worst = rows.loc[rows.days_violated.idxmax()]
             yield f"{opening} is broken in {broken[plan.baseline]} of {len(rows)} scenarios."
@@ -162,7 +176,7 @@ def _compliance(plan: Plan, tables: Tables) -> Iterator[str]:
             counts = [f"{broken[n]} of {len(own)} with '{n}'" for n, own in runs.items()]
             counts[0] = counts[0].replace(" with", " scenarios with", 1)
             yield f"{opening} is broken in {_listed(counts)}."
-        if standard is plan.standards[0]:
+        if standard is plan.standards[0] and not standard.over_baseline:
             yield from _deficits(plan, tables, standard, runs)
         for name, own in runs.items():
             if count := own.unshared_violations.sum():
@@ -172,6 +186,38 @@ def _compliance(plan: Plan, tables: Tables) -> Iterator[str]:
         if filled > 0:
             area = _figures(filled / 1e4, 3)
             yield f"The {area} ha that '{name}' fills are left out of every alternative's counts."
+
+
+def _extent(plan: Plan, name: str, rows: pd.DataFrame) -> str:
+    """Over how much water and for how long an alternative breaks a standard."""
+    if not len(broken := rows[rows.violations > 0]):
+        return f"'{name}' meets it{' in every scenario' * (len(rows) > 1)}."
+    worst = broken.loc[broken.deficit_days.idxmax()]
+    text = f"'{name}' breaks it"
+    if len(rows) > 1:
+        text += f" in {len(broken)} of {len(rows)} scenarios, most in {worst.scenario}:"
+    text += "" if plan.is_lake else f" over {_figures(worst.area_beyond / 1e4)} ha,"
+    return (
+        f"{text} for {_figures(24 * worst.days_violated, 3)} h in all, and for up to "
+        f"{_figures(24 * worst.worst_cell_days, 3)} h in one place."
+    )
+
+
+def _siltation(plan: Plan, tables: Tables, name: str) -> Iterator[str]:
+    rows = rows_of(tables, "siltation", alternative=name)
+    if not len(rows) or not (size := rows.net_per_year_change.abs()).max() > 0:
+        return
+    # The whole water is spoken of only if no region is named.
+    region = rows.region[
+        size.where((rows.region != ALL_WATER) | (rows.region.nunique() == 1)).idxmax()
+    ]
+    rows = rows[rows.region == region].dropna(subset="net_per_year_change")
+    before = rows_of(tables, "siltation", alternative=plan.baseline, region=region)
+    gains = rows.net - before.set_index("scenario").net[rows.scenario].to_numpy()
+    yield (
+        f"With '{name}', siltation changes most in {region}: by {_span(gains)} m³ over the time "
+        f"judged, or {_span(rows.net_per_year_change)} m³ in a year like it."
+    )
 
 
 def _deficits(

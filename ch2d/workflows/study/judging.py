@@ -20,6 +20,9 @@ def judged_ends(standard: Standard, days: Floats) -> Floats:
 
 
 def judged_values(standard: Standard, values: Floats, days: Floats) -> Floats:
+    if standard.lasting:
+        sign = 1.0 if standard.minimum is None else -1.0
+        return sign * standards.sustained(sign * values, days, standard.lasting / DAY)
     statistic: standards.Statistic = standards.wet_mean
     if standard.percentile is not None:
         statistic = partial(standards.percentile, percent=standard.percentile)

@@ -78,6 +78,7 @@ def study_page(
     sections.currents()
     sections.signed_ranks()
     sections.resuspension()
+    sections.siltation()
     sections.flushing()
     sections.causes()
     sections.finer_grid()

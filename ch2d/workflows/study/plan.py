@@ -17,6 +17,8 @@ from ch2d.errors import InputError, Problems, suggest
 from ch2d.inputs.grid.building import build_grid
 from ch2d.inputs.places import Places
 from ch2d.inputs.quality.setup import prepare_bay, prepare_lake
+from ch2d.inputs.sediment.carried import mud_variables
+from ch2d.inputs.sediment.setup import Sediment
 from ch2d.limits import require_within
 from ch2d.text import file_name
 from ch2d.units import parse_quantity
@@ -53,6 +55,10 @@ class Standard:
     percentile: float | None = None
     floor: float | None = None
     """It is a geometric mean, in which smaller values count as this."""
+    over_baseline: bool = False
+    """The limits apply to a run's value less the baseline's, in the same cell at the same time."""
+    lasting: float | None = None
+    """Only a spell beyond the limit that is longer than this breaks it."""
 
     @property
     def statistic(self) -> str:
@@ -144,6 +150,10 @@ def plan_study(
     if not base.is_lake:
         with problems.collect():
             _check_sites(plan, runs)
+        for run in {run.alternative: run for run in runs if run.case.sediment}.values():
+            with problems.collect(), notices.silenced():
+                assert run.case.sediment is not None
+                Sediment(run.case.sediment, Places(run.case, build_grid(run.case).grid))
     problems.raise_if_any()
     return plan, runs
 
@@ -195,7 +205,8 @@ def _with_oxygen_rates(runs: list[Run]) -> tuple[list[Run], dict[str, Variable]]
 
     def kind(case: Case) -> str:
         keys = ("kinetics", "tracers", "off", "given", "rates")
-        return repr([*(case.setting(f"quality.{key}") for key in keys), case.output.variables])
+        mud = [item.name for item in case.sediment.carried] if case.sediment else []
+        return repr([*(case.setting(f"quality.{key}") for key in keys), case.output.variables, mud])
 
     given: dict[str, dict[str, Variable]] = {}
     refusals = []
@@ -226,7 +237,8 @@ def simulated_variables(case: Case) -> list[Variable]:
         quality = prepare_lake(case, None)
     else:
         quality = prepare_bay(case, Places(case, build_grid(case).grid))
-    return [*quality.variables, *quality.derived]
+    of_mud = mud_variables(case.sediment) if case.sediment and not case.is_lake else ()
+    return [*quality.variables, *quality.derived, *of_mud]
 
 
 def _variables_of(case: Case) -> dict[str, Variable]:
@@ -246,7 +258,9 @@ def _variable(name: str, available: Mapping[str, Variable], path: Path, key: str
 
 def _chosen_variables(study: StudyFile, case: Case, available: Mapping[str, Variable]) -> list[str]:
     tracers = [tracer.name for tracer in case.quality.tracers] if case.quality else []
-    usual = [OXYGEN, *tracers, "temperature" if case.is_lake else SPEED.name]
+    if mud := case.sediment:
+        tracers += [item.name for item in (mud.carried if case.is_lake else mud.contaminant)]
+    usual = [OXYGEN, "total_solids", *tracers, "temperature" if case.is_lake else SPEED.name]
     judged = [table.variable for table in study.standard if table.variable in available]
     return [*judged, *(study.variables or filter(available.__contains__, usual))]
 
@@ -282,11 +296,13 @@ def _standard(
         floor = 1.0 if units == COUNT else 1e-3 * abs(minimum or maximum or 1e-30)
     found = Standard(
         label, table.variable, minimum, maximum, table.average, table.region,
-        rolling, table.percentile, floor,
+        rolling, table.percentile, floor, table.over_baseline, table.lasting,
     )  # fmt: skip
     taken = [standard.label for standard in earlier]
     if label in taken and table.name is None:
         label += f" ({found.statistic})" if table.average else ""
+        label += " over the baseline" * table.over_baseline
+        label += f" for {table.lasting / 3600:g} h" if table.lasting else ""
         label += f" in {table.region}" if table.region else ""
     if label in taken:
         raise InputError("two standards have this name", file=path, place=key, remedy="Name each")
@@ -303,6 +319,14 @@ def _contradictions(plan: Plan, runs: list[Run]) -> Iterable[tuple[str, str, str
             yield "finer_grid", f"there is no scenario '{name}'", suggest(name, plan.scenarios)
     if study.finer_grid and len(plan.alternatives) == 1:
         yield "finer_grid", "there is no alternative to compare", "Use `ch2d sensitivity`"
+    for standard in plan.standards:
+        if standard.over_baseline and len(plan.alternatives) == 1:
+            cause = "it is measured from the baseline, and there is no other alternative"
+            yield (
+                f"standard.{standard.label}",
+                cause,
+                "Add one without the works, and list it first",
+            )
     if plan.is_lake:
         for key in (key for key in _FOR_BAYS if getattr(study, key)):
             yield key, "this is for bays, and the case is a lake", "Remove it"
@@ -320,6 +344,10 @@ def _contradictions(plan: Plan, runs: list[Run]) -> Iterable[tuple[str, str, str
         judged = case.duration - study.spin_up
         if judged < min(case.duration, case.output.maps if plan.is_lake else case.output.flows):
             yield "spin_up", "it leaves nothing to compare", "Shorten it, or lengthen the case"
+        for standard in (standard for standard in plan.standards if standard.lasting):
+            if not case.output.maps <= (standard.lasting or 0) < judged:
+                cause = "its spell is shorter than output.maps, or as long as the time judged"
+                yield f"standard.{standard.label}", cause, "Change one of them"
         for standard in (standard for standard in plan.standards if standard.average):
             if 0 < judged < (standard.average or 0) or case.output.maps > (standard.average or 0):
                 cause = "its average is longer than the time judged, or shorter than output.maps"

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
+from ch2d.inputs.moments import flow_period
 from ch2d.simulation.result import Result
 from ch2d.storage.flow_file import FlowReader
 from ch2d.workflows.study.plan import SPEED, Plan, Run
@@ -149,9 +150,11 @@ class BayRecord(Record):
     def _from_flows(self, name: str, rows: slice) -> Floats:
         flows = self.result.flows
         assert flows is not None
-        position = np.round(
-            np.interp(self.times, self.flow_times, np.arange(self.flow_times.size)), 6
+        start, period = self.case.start_seconds, flow_period(self.case).duration
+        times = self.times - period * np.maximum(
+            np.ceil((self.times - start) / period - 1e-9) - 1, 0
         )
+        position = np.round(np.interp(times, self.flow_times, np.arange(self.flow_times.size)), 6)
         before, after = np.floor(position).astype(int), np.ceil(position).astype(int)
         values = np.array(flows[name].variable[before, rows].values, dtype=np.float64)
         if (after > before).any():

@@ -26,6 +26,7 @@ _MEASURES = {
     "net_discharge": "net discharge (m³/s)",
     "area_above_critical": "area above critical (m²)",
     "flushing_days": "flushing time (days)",
+    "net_per_year": "siltation (m³ a year)",
 }
 
 
@@ -186,6 +187,9 @@ class Sections:
         every = self.tables["runs"][KEYS]
         rows = every.merge(rows.assign(place=rows.apply(self._place, axis=1)), how="left")
         columns = _RUN | chief | {"days_violated": "Days with any"}
+        if not self.plan.is_lake:
+            rows = rows.assign(hectares=rows.area_beyond / 1e4)
+            columns["hectares"] = "Area with any (ha)"
         if self.plan.is_lake:
             columns |= {"first_violation": "First", "last_violation": "Last"}
         columns |= {"worst_cell_violations": "Most in one cell", "place": "That cell"}
@@ -293,6 +297,16 @@ class Sections:
             "In water that all alternatives share.",
             area_above_critical_change="+.1f",
         )
+
+    def siltation(self) -> None:
+        if not len(rows := self._rows("siltation")):
+            return
+        self.page.section("Siltation")
+        self._crossed(
+            rows, "region", "net", "What the bed gains in each region after the spin-up, m³."
+        )
+        caption = "The same in m³ a year, if a whole year were like the scenario."
+        self._crossed(rows, "region", "net_per_year", caption)
 
     def flushing(self) -> None:
         if not len(rows := self._rows("flushing")):

@@ -19,7 +19,7 @@ KEYS = ["scenario", "alternative"]
 NAMES = (
     *("runs", "standards", "standards_detail", "extremes", "regions", "transects", "boxes"),
     *("resuspension", "signed_ranks", "flushing", "oxygen_processes", "dischargers"),
-    *("finer_grid", "series"),
+    *("siltation", "finer_grid", "series"),
 )
 
 # The columns that tell a table's rows apart within a run, and the one whose change is added.
@@ -29,6 +29,7 @@ _CHANGES = {
     "boxes": (["box", "kind", "side"], "share"),
     "resuspension": ([], "area_above_critical"),
     "flushing": (["region"], "flushing_days"),
+    "siltation": (["region"], "net_per_year"),
 }
 _STANDARD_COLUMNS = ["lowest", "violations", "deficit_days"]
 
