@@ -42,7 +42,11 @@ class Case(CaseTables):
     def _repr_html_(self) -> str:
         grid, quality = self.grid, self.quality
         water = "a bay" if grid.cell_size is None else f"a bay, on cells of {grid.cell_size:g} m"
-        tables = {"Boundaries": self.boundary, "Sources": self.source, "Stations": self.station}
+        tables: dict[str, Any] = {
+            "Boundaries": self.boundary,
+            "Sources": self.source,
+            "Stations": self.station,
+        }
         facts = {
             "Water": "a lake" if self.is_lake else water,
             "Period": f"{self.time.start:%Y-%m-%d %H:%M} to {self.time.end:%Y-%m-%d %H:%M} UTC",

@@ -10,6 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ch2d.report import maps, style
+from ch2d.report.fonts import lend_fonts
 from grids import quality
 from grids.basics import Floats
 from grids.curvilinear import CurvilinearGrid
@@ -125,6 +126,7 @@ def quality_picture(view: GridView) -> bytes:
         scale = maps.Scale(label, "YlOrRd", low, max(high, float(np.nanmax(values))))
         _draw(figure, axes[name], view.grid, values, scale)
     picture = io.BytesIO()
+    lend_fonts(figure)
     figure.savefig(picture, format="png", dpi=150, metadata={"Software": "ch2d"})
     return picture.getvalue()
 

@@ -5,6 +5,7 @@ from matplotlib.axes import Axes
 from matplotlib.patheffects import withStroke
 
 from ch2d.report import style
+from ch2d.report.fonts import lend_fonts
 from grids.basics import Floats
 
 HALO = [withStroke(linewidth=2.2, foreground="white")]
@@ -53,14 +54,15 @@ def draw_label(
         path_effects=HALO,
         zorder=6,
     )
-    half = label.get_window_extent().size / 2
+    lend_fonts(label)
+    half = np.array(label.get_window_extent().size) / 2
     ways = np.c_[np.cos(_BEARINGS), np.sin(_BEARINGS)]
     tips = np.concatenate([distance * to_pixels * ways for distance in _DISTANCES])
     offsets = tips + half * np.tile(np.clip(2 * ways, -1, 1), (len(_DISTANCES), 1))
     if centred:
         tips, offsets = np.r_[[[0, 0]], tips], np.r_[[[0, 0]], offsets]
     boxes = np.c_[place + offsets - half, place + offsets + half]
-    outside = 4 * half.prod() - _shared_area(boxes, axes.bbox.extents[None])
+    outside = 4 * half.prod() - _shared_area(boxes, np.array([axes.bbox.extents]))
     best = np.argmin(np.round(_shared_area(boxes, taken) + 2 * outside, 3))
     label.xyann = tuple(offsets[best] / to_pixels)
     if np.hypot(*tips[best]) > 2 * _DISTANCES[0] * to_pixels:

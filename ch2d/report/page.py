@@ -12,10 +12,10 @@ from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import jinja2
 import pandas as pd
 
 from ch2d import notices
+from ch2d.report.templating import template
 from ch2d.text import write_text
 
 if TYPE_CHECKING:
@@ -59,17 +59,6 @@ def _image(picture: Figure | bytes) -> dict[str, Any]:
     width, height = struct.unpack(">II", picture[16:24])
     source = "data:image/png;base64," + base64.b64encode(picture).decode("ascii")
     return {"source": source, "width": width, "height": height}
-
-
-def template(name: str) -> jinja2.Template:
-    environment = jinja2.Environment(
-        loader=jinja2.PackageLoader("ch2d.report"),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    return environment.get_template(name)
 
 
 class Page:

@@ -13,9 +13,9 @@ from matplotlib.collections import QuadMesh
 from numpy.typing import ArrayLike
 
 from ch2d.case.case import Case
-from ch2d.errors import InputError, suggest
+from ch2d.errors import InputError
 from ch2d.inputs.places import Places
-from ch2d.report import maps, sampling, shore, style
+from ch2d.report import maps, picking, sampling, shore, style
 from ch2d.report.fields import VELOCITY, Field, Moment, RunFields, time_text
 from ch2d.report.maps import Panel, Scale
 from ch2d.report.marks import case_marks
@@ -68,7 +68,9 @@ class Plots:
             field, levels = run[variable], np.atleast_1d(contours).astype(float)
             if run.case.is_lake:
                 _refuse_for_a_lake(time=time, statistic=statistic, arrows=arrows, places=places)
-                times, values = _whole(_profiles(run, variable), run.period(start, end))
+                times, values = picking.whole_period(
+                    picking.profiles(run, variable), run.period(start, end)
+                )
                 ax = _draw_lake(ax, times, run.depths, values, _scale(field, values), options)
                 if levels.size:
                     ax.contour(_dates(times), run.depths, values.T, np.sort(levels), **_CONTOUR)
@@ -113,12 +115,14 @@ class Plots:
             field = ours[variable]
             if ours.case.is_lake:
                 _refuse_for_a_lake(time=time, statistic=statistic)
-                times, change = _lake_difference(ours, theirs, variable, ours.period(start, end))
+                times, change = picking.lake_difference(
+                    ours, theirs, variable, ours.period(start, end)
+                )
                 ax = _draw_lake(
                     ax, times, ours.depths, change, _change_scale(field, change), options
                 )
             else:
-                picked, change = _bay_difference(
+                picked, change = picking.bay_difference(
                     ours, theirs, variable, time, statistic, start, end
                 )
                 edge = ours.edge_level(variable, picked.time, start, end)
@@ -143,11 +147,14 @@ class Plots:
             field = run[variable]
             if not field.times.size:
                 raise InputError(f"{variable} does not change", remedy="Draw its map instead")
-            cell, name = _level(run, field, at) if run.case.is_lake else _cell(run, at)
+            cell, name = (
+                picking.level_at(run, field, at) if run.case.is_lake else picking.cell_at(run, at)
+            )
             records = field.records(*run.period(start, end))
             values = np.concatenate([block[:, cell] for _, block in field.blocks(records)])
         ax = ax or _new_axes(8, 3.2)
-        ax.plot(_dates(field.times[records]), values, **{"label": style.plain(name)} | options)
+        options.setdefault("label", style.plain(name))
+        ax.plot(_dates(field.times[records]), values, **options)
         ax.set_ylabel(_label(field))
         style.time_axis(ax)
         return ax
@@ -170,13 +177,13 @@ class Plots:
             options = {"label": words} | options
             if run.case.is_lake:
                 _refuse_for_a_lake(line=line)
-                label = _label(_profiles(run, variable))
+                label = _label(picking.profiles(run, variable))
                 ax = ax or _new_axes(4, 5)
                 ax.plot(values, run.depths, **options)
                 ax.set(xlabel=label, ylabel="Depth (m)")
                 ax.yaxis.set_inverted(True)
                 return ax
-            points = Places(run.case, run.grid).project(_places(line, 2))
+            points = Places(run.case, run.grid).project(picking.as_places(line, 2))
             breaks, cells = sampling.along(run.grid, points)
             if not (cells >= 0).any():
                 remedy = "Check its coordinates and their order"
@@ -202,7 +209,7 @@ class Plots:
         from matplotlib.animation import FuncAnimation
 
         with self._open() as run:
-            field = _profiles(run, variable) if run.case.is_lake else run[variable]
+            field = picking.profiles(run, variable) if run.case.is_lake else run[variable]
             if not field.times.size or every < 1:
                 remedy = "Give a variable that changes, and every = 1 or more"
                 raise InputError("there is nothing to animate", remedy=remedy)
@@ -297,7 +304,9 @@ def _draw_lake(
     options: dict[str, Any],
 ) -> Axes:
     ax, colours = ax or _new_axes(8, 3.4), scale.mappable()
-    mesh = ax.pcolormesh(_dates(times), depths, values.T, cmap=colours.cmap, norm=colours.norm)
+    mesh = ax.pcolormesh(
+        _dates(times), depths, values.T, cmap=colours.cmap, vmin=scale.low, vmax=scale.high
+    )
     _restyle(mesh, options)
     ax.set(ylim=(depths[-1], 0), ylabel="Depth (m)")
     style.time_axis(ax)
@@ -308,75 +317,3 @@ def _refuse_for_a_lake(**arguments: Any) -> None:
     for name, value in arguments.items():
         if value is not None and value is not False:
             raise InputError(f"{name} does not apply to this plot of a lake", remedy="Leave it out")
-
-
-def _profiles(run: RunFields, variable: str) -> Field:
-    if run[variable].cells == 1:
-        raise InputError(f"{variable} does not vary with depth", remedy="Draw its series instead")
-    return run[variable]
-
-
-def _whole(field: Field, period: tuple[float, float]) -> tuple[Floats, Floats]:
-    records = field.records(*period)
-    return field.times[records], field.read(slice(records.start, records.stop))
-
-
-def _lake_difference(
-    ours: RunFields, theirs: RunFields, variable: str, period: tuple[float, float]
-) -> tuple[Floats, Floats]:
-    (times, own), (other_times, other) = (
-        _whole(_profiles(run, variable), period) for run in (ours, theirs)
-    )
-    shared, at_ours, at_theirs = np.intersect1d(times, other_times, return_indices=True)
-    if not shared.size:
-        raise InputError("the two runs share no time", remedy="Compare runs of one period")
-    there = [np.interp(ours.depths, theirs.depths, row, right=np.nan) for row in other[at_theirs]]
-    return shared, own[at_ours] - there
-
-
-def _bay_difference(ours: RunFields, theirs: RunFields, variable: str, *when: Any) -> Any:
-    own, other = ours.pick(variable, *when), theirs.pick(variable, *when)
-    if own.words != other.words:
-        cause = f"the runs' times differ ({own.words}, and {other.words})"
-        raise InputError(cause, remedy="Give a time, or a start and an end, that both have")
-    grid = ours.grid
-    centres = grid.water_centres[:, grid.water].T
-    if ours.crs and theirs.crs and ours.crs != theirs.crs:
-        centres = Places(theirs.case, theirs.grid).project(centres, ours.crs)
-    cells = sampling.cells_at(theirs.grid, centres)
-    return own, own.values - np.where(cells >= 0, other.values[cells], np.nan)
-
-
-def _places(given: Any, fewest: int) -> Floats:
-    try:
-        points = np.array(given, dtype=np.float64, ndmin=2)
-    except (TypeError, ValueError):
-        points = np.empty(0)
-    if (
-        points.shape[1:] != (2,)
-        or len(np.unique(points, axis=0)) < fewest
-        or np.isnan(points).any()
-    ):
-        wanted = "a place, [x, y]" if fewest == 1 else "a line, [[x, y], [x, y]]"
-        raise InputError(f"{given!r} is not {wanted}", remedy="Write it as in the case file")
-    return points
-
-
-def _cell(run: RunFields, at: Any) -> tuple[int, str]:
-    named = {table.name: table.at for table in (*run.case.source, *run.case.station)}
-    if isinstance(at, str) and at not in named:
-        raise InputError(f"there is no station or source '{at}'", remedy=suggest(at, named))
-    x, y = _places(named[at] if isinstance(at, str) else at, 1)[0]
-    name = at if isinstance(at, str) else f"{x:.8g}, {y:.8g}"
-    j, i = Places(run.case, run.grid).cell((x, y), f"the place '{name}'")
-    return int(run.grid.water.ravel()[: j * run.grid.shape[1] + i].sum()), name
-
-
-def _level(run: RunFields, field: Field, depth: Any) -> tuple[int, str]:
-    if field.cells == 1:
-        return 0, field.long_name
-    if not isinstance(depth, int | float | np.number) or not 0 <= depth <= run.depths[-1]:
-        remedy = f"Give one from 0 to {run.depths[-1]:g} m"
-        raise InputError(f"{depth!r} is not a depth of the lake", remedy=remedy)
-    level = int(np.abs(run.depths - depth).argmin())
-    return level, f"{run.depths[level]:g} m"

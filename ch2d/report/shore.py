@@ -91,7 +91,7 @@ def dry_ground(grid: CurvilinearGrid, level: Floats) -> shapely.Geometry:
     tracer = contour_generator(
         points.real, points.imag, heights, fill_type="ChunkCombinedOffsetOffset", corner_mask=False
     )
-    (xy,), (rings,), (polygons,) = tracer.filled(0.0, np.inf)
+    xy, rings, polygons = (chunks[0] for chunks in tracer.filled(0.0, np.inf))
     offsets = (np.asarray(rings, np.intp), np.asarray(polygons, np.intp))
     return shapely.multipolygons(
         shapely.from_ragged_array(shapely.GeometryType.POLYGON, xy, offsets)

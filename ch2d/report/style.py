@@ -20,6 +20,7 @@ from matplotlib.figure import Figure
 from numpy.typing import NDArray
 from PIL import Image
 
+from ch2d.report.fonts import drawable, lend_fonts
 from ch2d.text import plot_text
 
 WIDTH = 9.0  # inches: the text width of a page
@@ -76,7 +77,7 @@ def colormap(name: str) -> Colormap:
 
 def plain(text: object) -> str:
     """Text that matplotlib draws as it stands: no mathematics, and never hidden from a legend."""
-    escaped = plot_text(str(text))
+    escaped = plot_text(drawable(str(text)))
     return "\u200a" + escaped if escaped.startswith("_") else escaped
 
 
@@ -175,6 +176,7 @@ def pixels(figure: Figure) -> NDArray[np.uint8]:
     canvas = figure.canvas
     if not isinstance(canvas, FigureCanvasAgg):
         canvas = FigureCanvasAgg(figure)
+    lend_fonts(figure)
     canvas.draw()
     return np.array(np.asarray(canvas.buffer_rgba())[..., :3])
 

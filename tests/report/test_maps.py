@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 import shapely
 
-from ch2d.report import maps, sampling, shore
+from ch2d.notices import collecting
+from ch2d.report import maps, sampling, shore, style
 from ch2d.report.close_ups import close_ups
 from ch2d.report.marks import Mark
 from grids.curvilinear import CurvilinearGrid
@@ -64,3 +65,15 @@ def test_the_waters_shape_is_the_union_of_any_cells(seed):
     grid = square_grid(12).replace(bed_elevation=bed)
     shape = shore.water_shape(grid)
     assert shape.is_valid and shape.equals(shapely.union_all(grid.polygons))
+
+
+@pytest.mark.filterwarnings("error")
+def test_letters_beyond_the_usual_font_are_borrowed_or_boxed_with_one_notice():
+    borrowed, nowhere = "\N{SCRIPT SMALL G}", "\U000323af"  # matplotlib's STIX has the first
+    with collecting() as said:
+        figure, (axes,) = maps.map_panels([maps.Panel(square_grid(10), title=borrowed + nowhere)])
+        maps.draw_points(axes, {borrowed: (300, 300), nowhere: (600, 600)})
+        style.png(figure)
+    assert [text.get_text() for text in axes.texts[1:]] == [borrowed, "\N{WHITE SQUARE}"]
+    assert len(axes.texts[1].get_fontfamily()) == 2
+    assert len(said) == 1 and "no installed font" in said[0]

@@ -9,12 +9,11 @@ import zlib
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from grids.basics import Floats
 
-_STEPS_IN_THE_SPREAD = 1000  # at least; a power of ten may make it ten times as many
-_LARGEST_CODE = 2**28  # so that differences of differences fit in 32 bits
+_LARGEST_CODE = 2**27  # so that third differences fit in 32 bits
 _SAMPLE, _BLOCK = 20_000, 50_000
 
 
@@ -27,10 +26,14 @@ class Packed:
     power: int
     base: int
     text: str
+    neighbours: "Packed | None" = None
 
 
-def power_for(values: Floats) -> int:
-    """The power of ten to round to. One hot cell at an outfall does not coarsen all the others."""
+def power_for(values: Floats, steps: int = 1000) -> int:
+    """The power of ten that parts the values' usual range into at least so many steps.
+
+    One hot cell at an outfall does not coarsen all the others.
+    """
     flat = values.ravel()
     sample = flat
     if flat.size > _SAMPLE:
@@ -45,7 +48,7 @@ def power_for(values: Floats) -> int:
     spread = max(spread, 1e-4 * (greatest - least), 1e-5 * max(-least, greatest))
     if greatest == least:
         spread = abs(greatest)
-    return math.floor(math.log10(spread / _STEPS_IN_THE_SPREAD)) if spread > 1e-90 else -3
+    return math.floor(math.log10(spread / steps)) if spread > 1e-90 else -3
 
 
 def _extremes(values: Floats) -> tuple[float, float]:
@@ -57,8 +60,13 @@ def _extremes(values: Floats) -> tuple[float, float]:
     return (float(finite.min()), float(finite.max())) if finite.size else (0.0, 0.0)
 
 
-def pack(array: ArrayLike, power: int | None = None) -> Packed:
-    """Rows are times and columns cells, so each value is much like those above and before it."""
+def pack(
+    array: ArrayLike, power: int | None = None, neighbours: NDArray[np.intp] | None = None
+) -> Packed:
+    """Rows are times and columns cells, so each value is much like those above and before it.
+
+    `neighbours` may give each column an earlier one that it is like too, or -1.
+    """
     values = np.atleast_2d(np.asarray(array, np.float64))
     power = power_for(values) if power is None else power
     least, greatest = _extremes(values)
@@ -75,6 +83,8 @@ def pack(array: ArrayLike, power: int | None = None) -> Packed:
         codes = np.where(np.isfinite(scaled), scaled, 0).astype(np.int32)
         change, previous = np.diff(codes, axis=0, prepend=previous), codes[-1:]
         change[:, 1:] -= change[:, :-1].copy()
+        if neighbours is not None:
+            change -= change.take(neighbours, axis=1) * (neighbours >= 0)
         folded = ((change << 1) ^ (change >> 31)).ravel()
         needed = (int(folded.max(initial=0)).bit_length() + 7) // 8
         for plane in range(needed):
@@ -84,4 +94,5 @@ def pack(array: ArrayLike, power: int | None = None) -> Packed:
     text = base64.b64encode(deflater.compress(planes[:width].tobytes()) + deflater.flush()).decode(
         "ascii"
     )
-    return Packed(values.shape[0], values.shape[1], power, base, text)
+    packed_neighbours = None if neighbours is None else pack(neighbours, 0)
+    return Packed(len(values), columns, power, base, text, packed_neighbours)

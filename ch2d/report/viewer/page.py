@@ -9,7 +9,7 @@ import numpy as np
 from ch2d import notices
 from ch2d.report import style
 from ch2d.report.fields import is_of_the_bed
-from ch2d.report.page import template
+from ch2d.report.templating import template
 from ch2d.report.viewer.packing import Packed
 
 _SCRIPTS = (
@@ -38,11 +38,10 @@ def _colours(name: str) -> str:
 
 def viewer_html(content: dict[str, Any]) -> str:
     """Each packed array gets an element of its own, which is read only when it is shown."""
-    arrays: list[str] = []
+    arrays: dict[str, int] = {}
 
     def stand_in(packed: Packed) -> dict[str, Any]:
-        arrays.append(packed.text)
-        return vars(packed) | {"text": len(arrays) - 1}
+        return vars(packed) | {"text": arrays.setdefault(packed.text, len(arrays))}
 
     colours = {name: _colours(name) for name in ("difference", "loss")}
     text = json.dumps(

@@ -7,11 +7,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from ch2d.report.fields import Field
-from ch2d.report.viewer.packing import pack
+from ch2d.report.fields import STATISTICS, VELOCITY, Field
+from ch2d.report.viewer.packing import Packed, pack, power_for
+from grids.basics import Floats
 
 MOST_VALUES = 12_000_000  # of one field, which a browser holds whole, in 8 bytes each
-_STATISTICS_BYTES = 5.0  # for each cell
 _PAIRS = 4
 
 
@@ -21,6 +21,7 @@ class Stretch:
 
     field: Field
     records: range
+    neighbours: NDArray[np.intp] | None  # each cell's at the next lower j, or -1
 
     @property
     def interval(self) -> float:
@@ -35,16 +36,27 @@ class Stretch:
         """Records at least `every` seconds apart, and the last."""
         return np.union1d(self.records[:: self.stride(every)], self.records[-1:]).astype(np.intp)
 
+    def pack(self, values: Floats) -> Packed:
+        """Currents change so much between records that they would take a third of the page."""
+        is_current = self.field.name in ("speed", *VELOCITY)
+        return pack(values, power_for(values, steps=200) if is_current else None, self.neighbours)
+
     def bytes_for_a_value(self, every: float) -> float:
         """Measured on a few pairs of records, since each is stored as a change from the last."""
         kept = self.kept(every)
         if len(kept) < 2:
             return 2.0
         firsts = np.unique(((np.arange(_PAIRS) + 0.5) / _PAIRS * (len(kept) - 1)).astype(int))
-        pairs = np.array([[self.field.at(kept[k]), self.field.at(kept[k + 1])] for k in firsts])
-        both = pack(pairs.transpose(1, 0, 2).reshape(2, -1))
-        first = pack(pairs[:, 0].ravel(), both.power)
-        return max(len(both.text) - len(first.text), 0) / pairs[:, 0].size
+        pairs = np.array(
+            [
+                [self.field.at(record) for record in kept[k : k + 2].tolist()]
+                for k in firsts.tolist()
+            ]
+        )
+        # With the second records as changes from their firsts, which is how they would be stored.
+        power = self.pack(pairs[:, 0]).power
+        changes = np.cumsum(np.nan_to_num(pairs[:, 1] - pairs[:, 0]), axis=0)
+        return len(pack(changes, power, self.neighbours).text) / changes.size
 
 
 def intervals(stretches: Sequence[Stretch]) -> Iterator[float]:
@@ -56,11 +68,12 @@ def intervals(stretches: Sequence[Stretch]) -> Iterator[float]:
     finest, coarsest = min(usual), max(usual)
     ratio = round(coarsest / finest)
     yield from (finest * k for k in range(2, ratio) if ratio % k == 0)
-    longest = max(s.interval * len(s.records) for s in stretches if len(s.records) > 1)
+    longest = max(s.interval * (len(s.records) - 1) for s in stretches if len(s.records) > 1)
     count = 1 if ratio > 1 else 2
-    while coarsest * (count - 1) < longest:
+    while coarsest * count < longest:
         yield coarsest * count
         count += max(1, count // 12)
+    yield longest
 
 
 def expected_bytes(stretches: Sequence[Stretch], every: float, rates: dict[str, float]) -> float:
@@ -71,7 +84,7 @@ def expected_bytes(stretches: Sequence[Stretch], every: float, rates: dict[str, 
         values = len(stretch.records[:: stretch.stride(every)]) * cells
         if values > max(MOST_VALUES, 2 * cells):
             return math.inf
-        total += values * rates[stretch.field.name] + _STATISTICS_BYTES * cells
+        total += (values + len(STATISTICS) * cells) * rates[stretch.field.name]
     return total
 
 

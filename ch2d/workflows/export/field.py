@@ -75,8 +75,9 @@ def export_field(source: Path, out: Path, request: FieldRequest, overwrite: bool
         level = run.edge_level(field.name, time, request.start, request.end)
     tags = {"variable": field.name, "units": field.units, "time": words}
     if is_geotiff(out):
-        size = request.pixel_size
-        if size is not None and not 0 < (size := _amount(size, "m", "--pixel-size")) < math.inf:
+        given = request.pixel_size
+        size = None if given is None else _amount(given, "m", "--pixel-size")
+        if size is not None and not 0 < size < math.inf:
             raise InputError(
                 "it is not a size", place="--pixel-size", remedy='Give one like "10 m"'
             )

@@ -1,8 +1,8 @@
 """The page of one run or of a study's runs, within a size."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
 from typing import Any
@@ -15,18 +15,19 @@ from ch2d.errors import InputError, suggest
 from ch2d.inputs.places import Projection
 from ch2d.report.fields import VELOCITY, Field, Moment, RunFields
 from ch2d.report.marks import boundary_marks, case_marks, marks_of
-from ch2d.report.shore import bed_points, water_shape
-from ch2d.report.viewer import geometry, thinning
-from ch2d.report.viewer.packing import pack
-from ch2d.report.viewer.page import describe_variable, viewer_html
-from ch2d.report.viewer.particles import describe_particles
+from ch2d.report.sampling import Indices
+from ch2d.report.shore import bed_points
+from ch2d.report.viewer import geometry
+from ch2d.report.viewer.fitting import ShownRun, fitted_page, span_text
+from ch2d.report.viewer.page import describe_variable
 from ch2d.report.viewer.thinning import Stretch
 from ch2d.simulation.result import Result
 from ch2d.units import UnitError, parse_quantity
 from ch2d.workflows.study.file import StudyFile
 from ch2d.zones import parse_zone
+from grids.curvilinear import beside_j
 
-_FOR_PARTICLES, _FOR_THE_BED = 0.25, 0.15  # of the page, at most
+_FOR_THE_BED = 0.15  # of the page, at most
 _FIRST = ("dissolved_oxygen", "temperature")
 
 
@@ -48,14 +49,6 @@ class Subject:
     study: StudyFile | None = None
     usual_variables: Sequence[str] = ()
     limits: Sequence[Limit] = ()
-
-
-@dataclass
-class _Run:
-    fields: RunFields
-    description: dict[str, Any]
-    period: tuple[float, float] = (-np.inf, np.inf)
-    stretches: list[Stretch] = field(default_factory=list)
 
 
 def runs_page(
@@ -82,7 +75,7 @@ def runs_page(
                 meshes[key] = fields
             names = {"scenario": scenario, "alternative": alternative}
             place = {"mesh": list(meshes).index(key), "marks": _marks(fields, subject.study)}
-            runs.append(_Run(fields, names | place | {"notices": result.summary["notices"]}))
+            runs.append(ShownRun(fields, names | place | {"notices": result.summary["notices"]}))
         known = {name: one for run in runs for name, one in run.fields.fields.items()}
         chosen = _chosen(known, variables, subject, runs[0].fields.case)
         # The level gives the water's edge within cells.
@@ -98,12 +91,12 @@ def runs_page(
                 first = run.fields.case.start_seconds + subject.study.spin_up
             own = [run.fields[name] for name in chosen if name in run.fields.fields]
             run.period = first, last
-            run.stretches = _stretches(own, run.period)
+            run.stretches = _stretches(own, run.period, _neighbours(run.fields))
         leading = runs[0].fields
         described = [
             _describe_mesh(one, _FOR_THE_BED * most_bytes / len(meshes)) for one in meshes.values()
         ]
-        content = {
+        content: dict[str, Any] = {
             "kind": "lake" if leading.case.is_lake else "bay",
             "title": subject.title,
             "variables": _describe_variables(chosen, known, [*subject.limits, *limits]),
@@ -117,16 +110,26 @@ def runs_page(
             content["placesInDegrees"] = bool(leading.case.site.crs)
         notes = [*said, *(text for run in runs for text in run.description.pop("notices"))]
         if start is None and subject.study and subject.study.spin_up:
-            notes.insert(0, f"The spin-up of {_span_text(subject.study.spin_up)} is left out.")
-        return _fitted(content | {"notes": list(dict.fromkeys(notes))}, runs, most_bytes)
+            notes.insert(0, f"The spin-up of {span_text(subject.study.spin_up)} is left out.")
+        return fitted_page(content | {"notes": list(dict.fromkeys(notes))}, runs, most_bytes)
 
 
-def _stretches(fields: Sequence[Field], period: tuple[float, float]) -> list[Stretch]:
+def _neighbours(fields: RunFields) -> Indices | None:
+    if fields.case.is_lake:
+        return None
+    water = fields.grid.water
+    number = np.where(water, np.cumsum(water).reshape(water.shape) - 1, -1)
+    return beside_j(number, -1)[0][:-1][water]
+
+
+def _stretches(
+    fields: Sequence[Field], period: tuple[float, float], neighbours: Indices | None
+) -> list[Stretch]:
     """A field that has no record in the period is left out, unless no other has one."""
     found, faults = [], []
     for one in fields:
         try:
-            found.append(Stretch(one, one.records(*period)))
+            found.append(Stretch(one, one.records(*period), neighbours))
         except InputError as error:
             faults.append(error)
     if faults and not any(stretch.field.times.size for stretch in found):
@@ -203,7 +206,7 @@ def _describe_variables(
     return list(described.values())
 
 
-def _clock(case: Case, runs: Sequence[_Run]) -> list[tuple[float, float]]:
+def _clock(case: Case, runs: Sequence[ShownRun]) -> list[tuple[float, float]]:
     """The site's offset from UTC, and each time from which it is another."""
     if not case.site.time_zone:
         return []
@@ -216,80 +219,3 @@ def _clock(case: Case, runs: Sequence[_Run]) -> list[tuple[float, float]]:
             changes.append((time, offset.total_seconds()))
         latest = offset
     return changes
-
-
-def _span_text(seconds: float) -> str:
-    for size, unit in ((86400, "d"), (3600, "h"), (60, "min")):
-        if seconds >= size and seconds % size == 0:
-            return f"{seconds / size:g} {unit}"
-    return f"{seconds:g} s"
-
-
-def _fitted(content: dict[str, Any], runs: Sequence[_Run], most_bytes: float) -> str:
-    stretches = [stretch for run in runs for stretch in run.stretches]
-    bare = content | {"runs": [run.description for run in runs], "warnings": []}
-    fixed = len(viewer_html(bare).encode())
-    room, every = most_bytes - fixed, -1.0
-    longest = max(thinning.intervals(stretches))
-    while True:
-        every = thinning.shortest_interval(stretches, room, every)
-        warnings = list(_thinned(stretches, every, most_bytes))
-        timelines: dict[bytes, Any] = {}
-        described = [run.description | {"fields": _packed(run, every, timelines)} for run in runs]
-        for run, description in zip(runs, described, strict=True):
-            share = _FOR_PARTICLES * most_bytes / len(runs)
-            description["particles"], warning = _particles(run, every, share)
-            warnings += [warning] if warning and warning not in warnings else []
-        filled = {"runs": described, "timelines": list(timelines.values()), "warnings": warnings}
-        html = viewer_html(content | filled)
-        size = len(html.encode())
-        if size <= most_bytes:
-            for warning in warnings:
-                notices.notify(warning)
-            return html
-        if every == longest:
-            raise InputError(
-                f"the page needs {size / 1e6:.3g} MB with only its first and last times, and may "
-                f"take {most_bytes / 1e6:g} MB",
-                remedy="Choose fewer variables with --variable, or raise --max-size",
-            )
-        room *= 0.97 * max(most_bytes - fixed, 0) / (size - fixed)
-
-
-def _particles(run: _Run, every: float, room: float) -> tuple[dict[str, Any] | None, str]:
-    if run.fields.case.is_lake:
-        return None, ""
-    extent = np.ptp(np.reshape(water_shape(run.fields.grid).bounds, (2, 2)), axis=0).max()
-    return describe_particles(run.fields.folder, run.period, every, room, extent)
-
-
-def _thinned(stretches: Sequence[Stretch], every: float, most_bytes: float) -> Iterator[str]:
-    thinned = {s.field.name for s in stretches if len(s.kept(every)) < len(s.records)}
-    if thinned:
-        whole = {s.field.name for s in stretches if len(s.records) > 1} - thinned
-        which = f" of {', '.join(sorted(thinned))}" if whole else ""
-        yield (
-            f"Times are thinned to keep the page within {most_bytes / 1e6:g} MB and a browser's "
-            f"memory: it has one record{which} every {_span_text(every)}, so its series can miss "
-            "peaks and tides. Its mean, least and greatest values are from all records. For more, "
-            "choose fewer variables or a shorter period, or raise --max-size."
-        )
-
-
-def _packed(run: _Run, every: float, timelines: dict[bytes, Any]) -> dict[str, Any]:
-    packed = {}
-    for stretch in run.stretches:
-        one, kept = stretch.field, stretch.kept(every)
-        if not one.times.size:
-            packed[one.name] = {"values": pack(one.at(0))}
-            continue
-        summary = one.summarise(stretch.records, kept)
-        times = one.times[kept]
-        timelines.setdefault(times.tobytes(), times.round(3).tolist())
-        values = pack(summary.kept)
-        packed[one.name] = {
-            "times": list(timelines).index(times.tobytes()),
-            "values": values,
-            "statistics": pack(summary[:3], values.power),
-        }
-    return packed

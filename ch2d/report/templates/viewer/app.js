@@ -100,6 +100,11 @@ class App {
     return layer.at(this.time, this.statistic);
   }
 
+  // The power of ten to which those values are rounded.
+  shownPower(layer) {
+    return this.statistic ? layer.statisticsPower : layer.power;
+  }
+
   drawings() {
     if (this.tool === "sketch") return this.sketch.drawings();
     return this.tool === "section" ? [{ points: this.probe.line }] : [];

@@ -114,7 +114,7 @@ class Colouring {
     }
     byId("logarithmic").checked = scales[0].logarithmic;
     byId("logarithmic").disabled = variable.centred;
-    const power = Math.max(...layers.map((layer) => layer.power)), step = `${shortText(10 ** power)} ${variable.units}`.trim();
+    const power = Math.max(...layers.map((layer) => this.app.shownPower(layer))), step = `${shortText(10 ** power)} ${variable.units}`.trim();
     byId("precision").textContent = layers.every((layer) => layer.isMissing) ? "" :
       `Values are rounded to ${step}${layers.length > 1 ? ", and a difference may be out by as much" : ""}. ` +
       "Those beyond the ends of the colour bar take its end colours.";

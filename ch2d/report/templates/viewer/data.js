@@ -6,20 +6,21 @@ const MOST_VALUES_HELD = 40e6;
 const held = new Map();
 
 // Undoes `pack` of viewer/packing.py.
-async function inflate({ rows, columns, power, base, text }) {
+async function inflate({ rows, columns, power, base, text, neighbours }) {
+  const like = neighbours ? Int32Array.from(await inflate(neighbours)) : new Int32Array(columns).fill(-1);
   const letters = atob(byId("array-" + text).textContent);
   const packed = new Uint8Array(letters.length);
   for (let k = 0; k < letters.length; k++) packed[k] = letters.charCodeAt(k);
   const stream = new Response(packed).body.pipeThrough(new DecompressionStream("deflate"));
   const planes = new Uint8Array(await new Response(stream).arrayBuffer());
   const count = rows * columns, width = planes.length / count;
-  const values = new Float64Array(count), codes = new Int32Array(columns);
+  const values = new Float64Array(count), codes = new Int32Array(columns), steps = new Int32Array(columns);
   const times = power > 0 ? 10 ** power : 1, over = power < 0 ? 10 ** -power : 1;
   for (let row = 0, at = 0; row < rows; row++) {
     for (let column = 0, change = 0; column < columns; column++, at++) {
       let folded = 0;
       for (let plane = 0; plane < width; plane++) folded |= planes[plane * count + at] << (8 * plane);
-      change += (folded >>> 1) ^ -(folded & 1);
+      change += steps[column] = ((folded >>> 1) ^ -(folded & 1)) + (like[column] < 0 ? 0 : steps[like[column]]);
       const code = (codes[column] += change);
       values[at] = code ? ((code + base) * times) / over : NaN;
     }
@@ -70,7 +71,8 @@ class Layer {
     const field = run.fields[name], layer = new Layer();
     Object.assign(layer, { run, mesh, title: run.alternative, isMissing: !field });
     layer.columns = field?.values.columns ?? mesh.count;
-    layer.power = Math.max(field?.values.power ?? 0, field?.statistics?.power ?? -Infinity);
+    layer.power = field?.values.power ?? 0;
+    layer.statisticsPower = field?.statistics?.power ?? layer.power;
     layer.times = content.timelines?.[field?.times] ?? null;
     layer.values = field ? await unpack(field.values) : new Float64Array(mesh.count).fill(NaN);
     layer.statistics = field?.statistics ? await unpack(field.statistics) : null;
@@ -93,7 +95,7 @@ class Layer {
     layer.statistics = first.statistics && second.statistics?.slice();
     if (layer.statistics) Layer.STATISTICS.forEach((name, row) => subtract(layer.statistics, first.at(0, name), row));
     layer.title = `${second.title} minus ${first.title}`;
-    layer.power = Math.max(first.power, second.power);
+    for (const key of ["power", "statisticsPower"]) layer[key] = Math.max(first[key], second[key]);
     layer.isMissing ||= first.isMissing;
     layer.isDifference = true;
     return layer;

@@ -112,7 +112,7 @@ class Pane {
 
   valueText(value, otherwise) {
     if (this.layer.isMissing) return "not in this run";
-    return Number.isNaN(value) ? otherwise : `${numberText(value, this.layer.power)} ${this.app.variable.units}`.trim();
+    return Number.isNaN(value) ? otherwise : `${numberText(value, this.app.shownPower(this.layer))} ${this.app.variable.units}`.trim();
   }
 }
 

@@ -51,7 +51,7 @@ class Probe {
     const { layers, variable } = this.app, unit = variable.units ? ` (${variable.units})` : "";
     const lines = layers.map((layer, k) => {
       const line = layer.isMissing ? null : lineOf(layer, k);
-      return line && { ...line, name: layer.title || "model", power: layer.power, colour: LINE_COLOURS[k] };
+      return line && { power: layer.power, ...line, name: layer.title || "model", colour: LINE_COLOURS[k] };
     });
     const groups = [lines.slice(0, 2), lines.slice(2)].map((group) => group.filter(Boolean));
     if (groups[0].length && observed?.along.length) groups[0].push({ ...observed, name: "observed", dots: true, colour: INK });
@@ -102,6 +102,7 @@ class Probe {
     const lineOf = (layer, k) => {
       const values = app.shown(layer), stretches = this.stretches[k], { mesh } = layer;
       return {
+        power: app.shownPower(layer),
         along: stretches.flatMap(({ from, to }) => [from, to - 1e-7]),
         values: stretches.flatMap(({ cell }) => Array(2).fill(values[cell] ?? NaN)),
         rows: () => stretches.filter(({ cell }) => cell >= 0)
