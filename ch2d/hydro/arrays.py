@@ -53,6 +53,7 @@ class Faces(NamedTuple):
     along_y: Floats
     spread_x: Floats  # 1/m, at cells: turns the flux at their two faces into a velocity
     spread_y: Floats
+    central: Floats  # the share of advection that needs no limiter
     velocity: Floats  # the component from centre to centre (covariant)
     depth: Floats  # zero where dry
     flux: Floats  # m2/s: discharge per unit depth (contravariant)
@@ -60,6 +61,7 @@ class Faces(NamedTuple):
     momentum_y: Floats
     change: Floats  # of velocity, in one step
     push: Floats  # 1/s: the change of velocity per metre of difference in rise
+    weight: Floats  # of that change in the volume moved
     coupling: Floats  # m2: the volume moved per metre of difference in rise
     moved: Floats  # m3 in one step
     total: Floats  # m3 since the mean discharges were last taken

@@ -28,6 +28,8 @@ from grids.curvilinear import CurvilinearGrid, Flags
 from grids.subgrid.tables import cell_terraces
 
 _EDDY_VISCOSITY = 0.5  # in depths times the friction velocity
+_SHALLOWEST_JUDGED = 1.0  # m, in coefficients that are fixed at the start
+_CENTRAL_PER_DAMPING, _MOST_CENTRAL = 5.0, 0.8
 _SMOOTHING_CELLS = 4
 _SLIGHT_SKEW = 0.1  # a sine, and the relative error of viscosity without its cross terms
 _CALM = Wind(TimeSeries.constant(0.0), TimeSeries.constant(0.0))
@@ -88,20 +90,19 @@ def assemble(grid: CurvilinearGrid, settings: FlowSettings, forcing: Forcing) ->
     ):
         layout.cells(flat)[grid.water] = values[grid.water]
     edges.bed[:] = cells.bed[edges.cell]
+    wet_depth = np.maximum(layout.flatten(depth / np.maximum(cover, 1e-9)), _SHALLOWEST_JUDGED)
+    drag = cells.roughness * (wet_depth ** (-1 / 3) if settings.friction == "manning" else 1.0)
     if settings.viscosity is None:
-        thinning = np.maximum(layout.flatten(depth / np.maximum(cover, 1e-9)), 1.0) ** (-1 / 3)
-        drag = cells.roughness * (thinning if settings.friction == "manning" else 1.0)
         cells.stirring[:] = _EDDY_VISCOSITY * np.sqrt(drag)
     for faces in (i, j):
+        faces.central[:] = _central_share(faces, 2 * drag / wet_depth)
         exchange = faces.width * faces.inverse_distance
         exchange[edges.face[faces.first_edge : faces.end_edge]] = 0.0
         cells.mixing[:] += (exchange + np.roll(exchange, -int(faces.offset))) * cells.inverse_area
     layout.cells(cells.mixing)[:] *= 1 + metric.skew_sine
-    # A shore or a bank within a cell crosses the grid lines as any other does.
-    is_banked = bool((np.ptp(terraces.level, axis=1) > 0.5 * depth[grid.water]).any())
-    physics = _physics(
-        grid, settings, forcing, level, depth, is_banked, metric.skew_sine[grid.water]
-    )
+    # Where cells may dry, in whole or in part, the shore may come to lie anywhere.
+    may_dry = bool((np.ptp(terraces.level, axis=1) >= 0.5 * depth[grid.water]).any())
+    physics = _physics(grid, settings, forcing, level, depth, may_dry, metric.skew_sine[grid.water])
     if grid.relief is None:
         cells.depth[:] = cells.level - cells.bed
         cells = vessels = cells._replace(inverse_surface=cells.inverse_area)
@@ -115,6 +116,17 @@ def assemble(grid: CurvilinearGrid, settings: FlowSettings, forcing: Forcing) ->
         subgrid = lay_out(grid, terraces, layout, datum, physics.manning, (i, j), edges)
     sine = layout.flatten(metric.skew_sine)
     return Assembly(layout, datum, cells, vessels, i, j, edges, drivers, physics, sine, subgrid)
+
+
+def _central_share(faces: Faces, damping: Floats) -> Floats:
+    """Upwinding costs a narrow channel head at each turn, and friction can do its work instead.
+
+    `damping` is the share of a disturbance that friction removes in each metre of travel.
+    """
+    per_cell = np.minimum(damping, np.roll(damping, int(faces.offset))) / np.maximum(
+        faces.inverse_distance, 1e-30
+    )
+    return np.minimum(_CENTRAL_PER_DAMPING * per_cell, _MOST_CENTRAL)
 
 
 def _follow_steps(
@@ -300,13 +312,15 @@ def _physics(
     forcing: Forcing,
     level: Floats,
     depth: Floats,
-    is_banked: bool,
+    may_dry: bool,
     skew_sines: Floats,
 ) -> Physics:
     step = float(settings.step or step_control.longest_step(grid, depth, forcing, level))
     coupled = settings.solver == "coupled"
     if settings.solver == "auto":
-        coupled = is_banked or not step_control.suits_adi(grid, depth, step)
+        is_ragged = may_dry and min(grid.shape) > 1
+        error = step_control.splitting_error(grid, depth, step)
+        coupled = is_ragged or error > step_control.TOLERATED_SPLITTING
     law = (forcing.wind or _CALM).drag
     if law is not None and law not in DRAG_LAWS:
         raise ValueError(f"the drag law must be one of {', '.join(DRAG_LAWS)}")

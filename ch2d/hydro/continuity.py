@@ -21,17 +21,24 @@ def foresee_volumes(
     others: Faces,
     cells: Cells,
     physics: Physics,
-    weight: float,
+    share: float,
     dt: float,
 ) -> None:
-    """The volumes moved if levels stayed as they are, with `weight` on the new velocities."""
+    """The volumes moved if levels stayed, with this `share` of the velocities' change."""
     for span in range(len(spans)):
         for k in range(spans[span, 0], spans[span, 1]):
-            flux = faces.flux[k] + weight * faces.width[k] * faces.change[k]
+            flux = faces.flux[k] + share * faces.weight[k] * faces.width[k] * faces.change[k]
             faces.moved[k] = dt * faces.depth[k] * flux
-    if physics.skewed and weight:
+    if physics.skewed and share:
         add_cross_terms(
-            spans, faces, cells.twist, others.change, others.offset, weight * dt, False, faces.moved
+            spans,
+            faces,
+            cells.twist,
+            others.change,
+            others.offset,
+            physics.theta * dt,
+            False,
+            faces.moved,
         )
 
 

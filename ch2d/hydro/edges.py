@@ -171,11 +171,12 @@ def predict_edges(
             inertia += physics.theta * dt * rate * edges.width[edge] / edges.length[edge]
         speed = greater(cells.speed[k], abs(velocity))
         resistance = bed_drag(cells.roughness[k], depth, physics.manning) / depth
-        faces.change[face], response = respond(
+        faces.change[face], response, weight = respond(
             acceleration, velocity, speed, 1 / depth, resistance, inertia, physics, dt
         )
         faces.push[face] = response * inverse_distance
-        faces.coupling[face] = dt * physics.theta * depth * faces.width[face] * faces.push[face]
+        faces.weight[face] = weight
+        faces.coupling[face] = dt * weight * depth * faces.width[face] * faces.push[face]
 
 
 @inner

@@ -14,7 +14,7 @@ from ch2d.hydro.arrays import CLOCK, LEVEL_FAILED
 from ch2d.hydro.assembly import assemble
 from ch2d.hydro.crew import alone, team_of
 from ch2d.hydro.inputs import FlowSettings, Forcing
-from ch2d.hydro.step_control import FIRST_STEP_SHARE
+from ch2d.hydro.step_control import FIRST_STEP_SHARE, splitting_error
 from ch2d.hydro.stokes import StokesDrift
 from ch2d.hydro.subgrid.arrays import changing
 from grids.basics import Floats
@@ -22,9 +22,10 @@ from grids.curvilinear import CurvilinearGrid
 
 CELLS_PER_THREAD = 25_000  # with fewer, waking the threads takes longer than their work
 
-_CELL_STATE = ("level", "depth", "rise", "twist", "speed")
+_CELL_STATE = ("level", "depth", "rise", "twist", "speed", "stirring")
 _VECTOR_STATE = ("velocity_x", "velocity_y", "force_x", "force_y")
-_FACE_STATE = ("velocity", "depth", "flux", "total")
+_FACE_STATE = ("velocity", "depth", "flux", "total", "central")
+_SINCE_VERSION_1 = ("stirring", "central_i", "central_j")
 
 
 class FlowBlowUp(ArithmeticError):
@@ -87,6 +88,14 @@ class FlowModel:
     @property
     def solver(self) -> str:
         return "coupled" if self._built.physics.coupled else "adi"
+
+    @property
+    def splitting_error(self) -> float:
+        """The share by which ADI slows waves, at the present depths and the mean step so far."""
+        if self._built.physics.coupled or not self.steps:
+            return 0.0
+        depth = self._layout.cells(self._cells.depth)
+        return splitting_error(self.grid, depth, self.time / self.steps)
 
     @property
     def factorisations(self) -> int:
@@ -171,6 +180,7 @@ class FlowModel:
 
     def restore(self, state: Mapping[str, NDArray[Any]]) -> None:
         changing = self._changing()
+        state = {name: changing[name] for name in _SINCE_VERSION_1} | dict(state)
         for name, values in changing.items():
             if name not in state or np.shape(state[name]) != values.shape:
                 raise ValueError(f"the saved {name} does not fit this model")

@@ -14,6 +14,7 @@ from ch2d.hydro.velocities import add_cross_terms
 from grids.basics import GRAVITY, Floats
 
 _STABLE_COURANT = 0.8
+_LATENESS = 0.15  # fitted to the mean of an exponential decay
 _FULL_WIND_DEPTH = 0.1  # m: the wind's stress fades out in thinner water
 
 
@@ -56,6 +57,7 @@ def momentum_fluxes(spans: Spans, faces: Faces, cells: Cells, physics: Physics, 
             )
             shear_depth = lesser(depth, lesser(cells.depth[low], cells.depth[k]))
             weight = greater(1 - abs(faces.velocity[k]) * dt * inverse_distance, 0.0)
+            central = pick(shear_depth > 0, faces.central[k] * lesser(2.5 * weight, 1.0), 0.0)
             weight = pick(reach * shear_depth > 0, weight, 0.0)
             eddies = cells.stirring[low] * cells.speed[low] + cells.stirring[k] * cells.speed[k]
             viscosity = physics.viscosity + 0.5 * eddies * shear_depth
@@ -67,12 +69,13 @@ def momentum_fluxes(spans: Spans, faces: Faces, cells: Cells, physics: Physics, 
             # Van Albada's limiter, on the whole vector, so that turning the axes changes nothing.
             agreement = greater(across_x * behind_x + across_y * behind_y, 0.0)
             size = (across_x**2 + across_y**2 + 1e-30) + (behind_x**2 + behind_y**2)
-            slope = 0.5 * weight * abs(discharge) * (agreement / size)
-            faces.momentum_x[k] = (discharge * upwind_x - viscous * across_x) + slope * (
-                across_x + behind_x
+            limited, swept = (1 - central) * weight * (agreement / size), 0.5 * abs(discharge)
+            of_across, of_behind = swept * (limited + central) - viscous, swept * limited
+            faces.momentum_x[k] = discharge * upwind_x + (
+                of_across * across_x + of_behind * behind_x
             )
-            faces.momentum_y[k] = (discharge * upwind_y - viscous * across_y) + slope * (
-                across_y + behind_y
+            faces.momentum_y[k] = discharge * upwind_y + (
+                of_across * across_y + of_behind * behind_y
             )
 
 
@@ -140,8 +143,9 @@ def respond(
     inertia: float,
     physics: Physics,
     dt: float,
-) -> tuple[float, float]:
-    """A face's change of velocity at fixed levels, and its change per unit of added slope.
+) -> tuple[float, float, float]:
+    """A face's change of velocity at fixed levels, its change per unit of added slope, and the
+    weight of that change in the volume that it moves.
 
     Whatever would be unstable if explicit adds to the inertia instead. That slows the face's
     response, and leaves steady flow as it is.
@@ -149,13 +153,19 @@ def respond(
     drag = dt * resistance
     friction = drag * greater(speed, abs(velocity))
     change = dt * acceleration - friction * velocity
-    # The last term keeps thin water that starts from rest under its terminal speed.
-    inertia += friction * (1 + lesser(friction, 1.0)) + 0.25 * drag * abs(change)
+    # Friction brings the velocity to its new value early in the step, so that value has more
+    # weight in the step's mean. The last term keeps thin water under its terminal speed.
+    lateness = lesser(_LATENESS * friction, 0.5)
+    inertia += friction * (1 + 2 * lateness) + 0.25 * drag * abs(change)
     mobility = 1 / inertia
     # Explicit advection feeds waves in proportion to the Froude number. More weight on the new
     # level takes that out again.
     weight = lesser(physics.theta + (3 / GRAVITY) * speed * speed * inverse_depth, 1.0)
-    return change * mobility, (GRAVITY * dt) * weight * mobility
+    return (
+        change * mobility,
+        (GRAVITY * dt) * weight * mobility,
+        lesser(physics.theta + lateness, 1.0),
+    )
 
 
 @inner
@@ -196,7 +206,7 @@ def accelerate_face(
         cells.force_y[low] + cells.force_y[k]
     ) * faces.along_y[k]
     slope = (cells.level[k] - cells.level[low]) * inverse_distance
-    change, response = respond(
+    change, response, weight = respond(
         force * per_water - GRAVITY * slope,
         faces.velocity[k],
         speed,
@@ -210,4 +220,5 @@ def accelerate_face(
     push = pick(section > 0, response * inverse_distance, 0.0)
     faces.change[k] = pick(section > 0, change, 0.0)
     faces.push[k] = push
-    faces.coupling[k] = (dt * physics.theta) * section * push
+    faces.weight[k] = weight
+    faces.coupling[k] = (dt * weight) * section * push

@@ -25,7 +25,7 @@ _LARGEST_DEPTH_CHANGE = (
 )
 _SHALLOWEST_JUDGED = 0.2  # m: thinner water counts as this deep
 _LEAST_JUDGED_COVER = 0.3
-_TOLERATED_SPLITTING = 0.002
+TOLERATED_SPLITTING = 0.002
 
 
 def longest_step(
@@ -92,16 +92,14 @@ def _typical_period(series: TimeSeries) -> float:
     return 2 * math.pi * math.sqrt(variance / rate)
 
 
-def suits_adi(grid: CurvilinearGrid, depth: Floats, step: float) -> bool:
-    """Whether alternating directions would slow waves by a negligible amount.
+def splitting_error(grid: CurvilinearGrid, depth: Floats, step: float) -> float:
+    """The share by which alternating directions would slow waves.
 
     Splitting adds inertia wherever a shore or a slope crosses the grid lines, by about the
     product of the Courant numbers and the relative changes of depth in the two directions.
     """
     if min(grid.shape) == 1:
-        return True
-    if (grid.water & (depth <= 0)).any():  # the shore may come to lie anywhere
-        return False
+        return 0.0
     corner = np.stack([depth[:-1, :-1], depth[:-1, 1:], depth[1:, :-1], depth[1:, 1:]])
     deepest = np.maximum(corner.max(axis=0), 1e-9)
     along_i = np.abs(corner[1] + corner[3] - corner[0] - corner[2]) / deepest
@@ -112,7 +110,7 @@ def suits_adi(grid: CurvilinearGrid, depth: Floats, step: float) -> bool:
     area = np.where(grid.water, grid.area, np.inf)
     smallest = np.minimum.reduce([area[:-1, :-1], area[:-1, 1:], area[1:, :-1], area[1:, 1:]])
     courant_squared = GRAVITY * deepest * step**2 / smallest
-    return bool((obliqueness * courant_squared / 4).sum() < _TOLERATED_SPLITTING * grid.water.sum())
+    return float((obliqueness * courant_squared / 4).sum() / grid.water.sum())
 
 
 @inner

@@ -77,7 +77,7 @@ def advance(engine: Engine, subgrid: Subgrid | None, crew: Crew) -> None:
                 if not physics.coupled:
                     # The first sweep of ADI sees the old discharges across the j-faces.
                     band = next_band(crew)
-                    continuity.foresee_volumes(band, i, j, cells, physics, physics.theta, dt)
+                    continuity.foresee_volumes(band, i, j, cells, physics, 1.0, dt)
                     continuity.foresee_volumes(band, j, i, cells, physics, 0.0, dt)
                     open_edges.edge_volumes(band, edges, i, coupling_i, drivers, cells, dt)
                     band = next_band(crew)
@@ -101,11 +101,11 @@ def advance(engine: Engine, subgrid: Subgrid | None, crew: Crew) -> None:
             while passing(crew):
                 band = next_band(crew)
                 if physics.coupled:
-                    continuity.foresee_volumes(band, i, j, cells, physics, physics.theta, dt)
+                    continuity.foresee_volumes(band, i, j, cells, physics, 1.0, dt)
                 else:
                     continuity.correct(band, i, coupling_i, cells.rise)
                     band = next_band(crew)
-                continuity.foresee_volumes(band, j, i, cells, physics, physics.theta, dt)
+                continuity.foresee_volumes(band, j, i, cells, physics, 1.0, dt)
                 band = next_band(crew)
                 if physics.coupled:
                     open_edges.edge_volumes(band, edges, i, coupling_i, drivers, cells, dt)

@@ -11,7 +11,7 @@ from grids.basics import Floats
 # Coriolis acts on the velocity this many steps ahead. Half a step is exact to second order, and
 # a little more keeps inertial oscillations from growing.
 _CORIOLIS_LEAD = 0.55
-_MOST_FORESEEN = 0.3  # of the depth
+_MOST_FORESEEN = 0.5  # of the depth
 _IMPOSSIBLE_SPEED = 100.0  # m/s
 
 

@@ -136,6 +136,9 @@ class FlowReader:
     def fields(self, name: str, records: slice) -> Floats:
         return np.asarray(self._dataset[name][records], dtype=np.float64)
 
+    def at_cell(self, name: str, cell: tuple[Any, ...]) -> Floats:
+        return np.asarray(self._dataset[name][:, *cell], dtype=np.float64)
+
     def volume(self, record: int) -> Floats:
         return self.field("volume", record)
 

@@ -5,6 +5,7 @@ import numpy as np
 from ch2d.case.case import Case
 from ch2d.notices import notify
 from grids.basics import Floats
+from grids.connections import adjacency
 from grids.curvilinear import CurvilinearGrid, Flags
 from grids.depths import sample_bed
 from grids.generation.curves import as_pairs, trace
@@ -16,6 +17,7 @@ from grids.subgrid.cutting import open_shares, rings_of
 from grids.subgrid.sampling import intervals_for, sample_lattice, soundings_of
 
 _MOSTLY_FILLED = 0.25
+_SHORTEST_CHANNEL = 3  # cells
 
 
 def flat_cells(case: Case, plan: GridPlan, surveys: list[Floats]) -> CurvilinearGrid:
@@ -48,6 +50,7 @@ def cells_with_relief(
         bed, filled = sample_lattice(grid, plan.water, share, _with_shore(case, plan, surveys))
         if given is None:
             _tell_filled(grid, filled)
+            _tell_unsounded(plan, grid, filled)
         else:
             bed[filled] = grid.bed_elevation[grid.water][filled, None, None]
     else:
@@ -79,4 +82,16 @@ def _tell_filled(grid: CurvilinearGrid, filled: Flags) -> None:
         notify(
             f"{share:.0%} of the water lies outside the soundings, and takes its depth from the "
             "nearest sounded water. Add soundings there, or give grid.shore_depth."
+        )
+
+
+def _tell_unsounded(plan: GridPlan, grid: CurvilinearGrid, unsounded: Flags) -> None:
+    """Tell of channels and arms that lie more than a cell beyond the soundings."""
+    beside_sounded = adjacency(grid) @ ~unsounded > 0
+    if (channel := np.flatnonzero(unsounded & ~beside_sounded)).size >= _SHORTEST_CHANNEL:
+        middle = grid.polygons[channel[len(channel) // 2]].centroid
+        notify(
+            f"The soundings miss {len(channel):,} cells of channels or shores, such as the one at "
+            f"{plan.describe(middle.x, middle.y)}. Their depth is that of the nearest sounded "
+            "water: add soundings there if their flow matters."
         )

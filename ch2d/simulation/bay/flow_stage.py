@@ -1,5 +1,6 @@
 """The flow stage: steps the currents, and writes `flows.nc` and their station series."""
 
+import math
 from pathlib import Path
 from typing import Any
 
@@ -7,10 +8,12 @@ import numpy as np
 
 from ch2d.errors import InputError, RunError
 from ch2d.hydro.model import FlowBlowUp, FlowModel
+from ch2d.hydro.step_control import TOLERATED_SPLITTING
 from ch2d.inputs.bay import Bay
 from ch2d.inputs.fingerprints import fingerprint
 from ch2d.inputs.flow import FlowSeries, flow_forcing, flow_settings
-from ch2d.notices import notify
+from ch2d.notices import doubt, notify
+from ch2d.simulation.bay.doubts import question_interval, question_sills
 from ch2d.simulation.stage import Outputs, State, Stopwatch, output_times
 from ch2d.storage.flow_file import BYTES_PER_CELL, FlowReader, create_flow_file
 from ch2d.storage.record_file import RecordFile
@@ -19,6 +22,7 @@ from ch2d.text import iso_time
 from grids.basics import Floats
 from grids.curvilinear import Flags
 
+_LARGE_SPLITTING = 0.01
 FLOW_VARIABLES = ("water_level", "eastward_velocity", "northward_velocity")
 
 
@@ -30,9 +34,12 @@ def write_flow_stations(
     file.write(time, series, bay.stations.sample(fields, wet).T)
 
 
-def flow_summary(path: Path, steps: int, seconds: float) -> dict[str, Any]:
+def flow_summary(bay: Bay, path: Path, steps: int, seconds: float) -> dict[str, Any]:
     with FlowReader(path) as flows:
         budget = flows.water_budget()
+        question_sills(bay, flows)
+        if bay.case.quality is not None and bay.case.flow.linkage == "intratidal":
+            question_interval(flows)
         return {
             "wet_cells": int(flows.grid.water.sum()),
             "steps": {"flow": steps},
@@ -166,7 +173,13 @@ class FlowStage:
                         f"{table} '{name}' asked for more water than was there: its shortfall "
                         f"is {volume:,.6g} m3."
                     )
-        summary = flow_summary(self._path, int(model.steps), self._stopwatch.seconds)
+        if (error := model.splitting_error) > _LARGE_SPLITTING:
+            step = model.time / model.steps * math.sqrt(TOLERATED_SPLITTING / error)
+            doubt(
+                "ADI's splitting error is large on these shores, and makes waves late. Remove "
+                f'flow.solver, or set time.step = "{step:.3g} s".'
+            )
+        summary = flow_summary(self._bay, self._path, int(model.steps), self._stopwatch.seconds)
         return summary | {"shortfall": shortfalls}
 
 

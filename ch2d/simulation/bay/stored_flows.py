@@ -83,4 +83,4 @@ class StoredFlowStage:
         """No file stays open."""
 
     def summary(self) -> dict[str, Any]:
-        return flow_summary(self._path, steps=0, seconds=0.0)
+        return flow_summary(self._bay, self._path, steps=0, seconds=0.0)
