@@ -1,5 +1,6 @@
 """Any data file as the product reads it, whatever kind of file it is."""
 
+import re
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, Literal
@@ -69,7 +70,10 @@ def _kind(path: Path, options: ReadOptions) -> Kind:
     if rasters.is_tiff(content) or rasters.is_esri_ascii(content):
         return "soundings"
     with silenced():
-        if holds_constants(path, options):
+        may_be = is_workbook(content) or re.search(
+            rb"(?i)\bamp|_amp", content[:4000].replace(b"\0", b"")
+        )
+        if may_be and holds_constants(path, options):
             return "constants"
     with suppress(InputError), silenced():
         if is_workbook(content):

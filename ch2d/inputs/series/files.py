@@ -1,5 +1,6 @@
 """Picks out of a file the one series that a key of the case asks for."""
 
+from contextlib import suppress
 from dataclasses import dataclass, fields, replace
 from pathlib import Path
 
@@ -12,7 +13,7 @@ from ch2d.errors import InputError, suggest
 from ch2d.inputs.series.curve import Period
 from ch2d.inputs.series.gaps import Record, laid_on_years, unbroken_record, with_replicates_averaged
 from ch2d.inputs.series.turning_points import between_turns
-from ch2d.notices import doubt, notify
+from ch2d.notices import doubt, notify, silenced
 from ch2d.readers.channels import (
     Channel,
     Contents,
@@ -274,6 +275,14 @@ def file_record(value: TimeValue, wanted: Wanted, case: Case, period: Period) ->
     if wanted.name == "water_level" and record.edges is None:
         return between_turns(record, channel, value.file)
     return record
+
+
+def datum_of(value: TimeValue, case: Case) -> str:
+    """The datum that a file names for its water level. Empty if none, or if it cannot be read."""
+    assert value.file is not None
+    with silenced(), suppress(InputError):
+        return _candidates(contents_of(value, case), value, "water_level", value.file)[0].datum
+    return ""
 
 
 def companion(value: TimeValue, variable: str, case: Case) -> TimeValue | None:

@@ -43,10 +43,14 @@ def _heading(name: str, unit: str, processing: str) -> Heading:
 
 def toa5_table(text: str, request: Request) -> tuple[Table, list[str]]:
     """The table, and how each column was processed."""
-    lines, mark = text.split("\n", 4), text[:7].lstrip('"TOA5')[0]
-    if len(lines) < 5:
+    mark, lines, rest = text[:7].lstrip('"TOA5')[0], [], text
+    while len(lines) < 4 and rest:
+        line, _, rest = rest.partition("\n")
+        lines += [line] * bool(line.strip(f'{mark} "'))
+    if not rest:
         raise InputError("it has no rows of data", file=request.path, remedy="Collect it again")
-    body = f"sep={mark}\n{lines[1]}\n\n\n{lines[4]}"
+    blank = "\n" * (text.count("\n", 0, len(text) - len(rest)) - 1)
+    body = f"sep={mark}\n{lines[1]}{blank}{rest}"
     table = text_table(
         Decoded(body), request.path, request.options, lambda name: name == "TIMESTAMP"
     )

@@ -119,13 +119,13 @@ def with_periods(channels: list[Channel]) -> list[Channel]:
 
 def is_table(table: Table) -> bool:
     """Whether it has ERA5's names with no units, and values of the size that they come in."""
-    names = [name for name in table.names if name in NAMES]
+    names = [name for name in table.slugs if name in NAMES]
     if table.find("valid_time", "time") is None or any(table.units) or not names:
         return False
     if isinstance(table.options.unit, dict) and table.options.unit.keys() & set(names):
         return False
     sized = [
-        np.nanmax(table.parse(table.names.index(name)).values, initial=0.0) > least
+        np.nanmax(table.parse(table.slugs.index(name)).values, initial=0.0) > least
         for name, least in _LEAST_AS_DOWNLOADED.items()
         if name in names and (name != "ssrd" or len(names) == 1)
     ]
@@ -144,8 +144,8 @@ def read_table(table: Table, request: Request) -> Contents:
         table, station = table.where(place.ravel() == chosen), ""
     rows = timed_rows(table, parse_stamps(table, column), UTC, column, station)
     channels = [
-        column_channel(table, k, *NAMES[name], rows)
-        for k, name in enumerate(table.names)
+        replace(column_channel(table, k, *NAMES[name], rows), column=name)
+        for k, name in enumerate(table.slugs)
         if name in NAMES
     ]
     return Contents("ERA5 table", with_periods(channels))

@@ -15,7 +15,7 @@ from ch2d.readers.json_text import json_table
 from ch2d.readers.tables.headings import parse_heading
 from ch2d.readers.tables.layout import text_table
 from ch2d.readers.tables.stamps import parse_stamps
-from ch2d.readers.tables.table import Table
+from ch2d.readers.tables.table import Table, slug
 
 _NAMES = {
     "windspeed_10m": "wind_speed",
@@ -33,7 +33,8 @@ _WATER_IN_SNOW = 1 / 7
 
 
 def is_csv(text: str) -> bool:
-    return bool(re.match(r'[\w,;"]*latitude\W+longitude\W+elevation\W+utc_offset_seconds', text))
+    first = text[:300].lstrip().partition("\n")[0].lower()
+    return "utc_offset_seconds" in first and "timezone_abbreviation" in first
 
 
 def is_json(document: Any) -> bool:
@@ -75,7 +76,9 @@ def read_csv(text: str, request: Request) -> Contents:
 
     def table_of(block: re.Match[str]) -> Table:
         keys = ("time", "utc_offset_seconds")
-        table = text_table(Decoded(block[0]), request.path, request.options, keys.__contains__)
+        table = text_table(
+            Decoded(block[0]), request.path, request.options, lambda name: slug(name) in keys
+        )
         return replace(table, lines=table.lines + text.count("\n", 0, block.start()))
 
     about, longest = table_of(blocks[0]), max(blocks[1:], key=lambda block: block[0].count("\n"))

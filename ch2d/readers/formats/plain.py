@@ -285,7 +285,11 @@ def _value_headings(
 ) -> dict[int, Heading]:
     headings, chain = {}, {}
     for column, name in enumerate(table.names):
-        if column in taken or _NOT_VALUES.fullmatch(slug(name)) or (not name and any(table.names)):
+        if (
+            column in taken
+            or _NOT_VALUES.fullmatch(slug(name))
+            or (not slug(name) and any(table.names))
+        ):
             continue
         heading = given.get(column) or parse_heading(table.label(column), table.units[column])
         if glm and heading.name in _GLM:

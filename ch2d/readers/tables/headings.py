@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass, replace
 from difflib import get_close_matches
+from functools import lru_cache
 
 from ch2d.readers.tables.table import slug
 from ch2d.units import compatible, convert, is_unit, same_unit
@@ -117,6 +118,7 @@ _DATUMS = re.compile(
 )
 # After a unit, these change its size in a way that cannot be told for certain.
 _RESIZING = re.compile(r"(?i)^([x×*/]\s*\d|/|per\b)|thousand|million|hundred|tenth|\b10+s?$")
+_FACTOR_IN_NAME = re.compile(r"(?:^|_)((?:thousand|million|hundred(?:th)?|tenth)s?|x_?10+)(?:_|$)")
 _LOGGER_DETAILS = re.compile(r"\s*\((?:LGR|SEN) S/N.*|^Ch:? ?\d+ - ")
 _AT_DEPTH = re.compile(
     r"(?i)(?P<name>[a-z][a-z _]*?)??[ _]*(?:at |@ ?)?(?P<depth>\d+(?:[._]\d+)?) ?(?P<unit>m|ft|cm)?"
@@ -180,6 +182,7 @@ def variables_in(words: str) -> set[str]:
     return found
 
 
+@lru_cache(maxsize=1024)
 def nearest_name(name: str) -> str | None:
     """The variable that an unknown name may be a slip for."""
     near = get_close_matches(name, [n for n in _VARIABLE_BY_NAME if len(n) > 3], 1, cutoff=0.8)
@@ -299,6 +302,9 @@ def _name_and_unit(text: str, known: frozenset[str]) -> Heading:
 def _with_qualifiers(heading: Heading) -> Heading:
     """Makes use of a name such as `nitrate_as_no3`, `stage_navd88` or `cumulative_rain`."""
     name, unit = heading.name, heading.unit
+    if unit and (factor := _FACTOR_IN_NAME.search(name)):
+        unclear = f"its heading gives {unit}, but also '{factor[1]}'"
+        return replace(heading, unit=None, unclear=unclear)
     if not is_variable_name(name):
         name = _DATUMS.sub("", name)
         parts = re.fullmatch(r"(.+)_as_(\w+)", name)

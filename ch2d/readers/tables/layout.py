@@ -66,7 +66,7 @@ def _rows(text: str, delimiter: str, path: Path) -> Iterator[Row]:
         text = "\n".join(line.strip() for line in text.replace("\t", " ").split("\n"))
         text = _DATE_THEN_CLOCK.sub("T", text) if ":" in text else text
     if '"' in text and "#" in text:  # A quotation mark in a comment opens no cell.
-        text = re.sub(r"(?m)^#\s.*$", lambda comment: comment[0].replace('"', "'"), text)
+        text = re.sub(r"(?m)^#[ \t]++(?![,;\"]).*$", lambda comment: comment[0].replace('"', "'"), text)
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
     line = last = 1
     try:
@@ -266,7 +266,7 @@ def _build(
     head: list[Row] = []
     plain = 0
     for line, cells in rows:
-        if cells[:1] == ["#"] and delimiter != " " and any(map(is_key, cells[1:3])):
+        if cells and cells[0].strip() == "#" and delimiter != " " and any(map(is_key, cells[1:3])):
             cells = ["row", *cells[1:]]  # Loggers head their rows' numbers so.
         head.append((line, [cell.strip() for cell in cells]))
         plain += not _is_comment(cells)
