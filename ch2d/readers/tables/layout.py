@@ -66,7 +66,9 @@ def _rows(text: str, delimiter: str, path: Path) -> Iterator[Row]:
         text = "\n".join(line.strip() for line in text.replace("\t", " ").split("\n"))
         text = _DATE_THEN_CLOCK.sub("T", text) if ":" in text else text
     if '"' in text and "#" in text:  # A quotation mark in a comment opens no cell.
-        text = re.sub(r"(?m)^#[ \t]++(?![,;\"]).*$", lambda comment: comment[0].replace('"', "'"), text)
+        text = re.sub(
+            r"(?m)^#[ \t]++(?![,;\"]).*$", lambda comment: comment[0].replace('"', "'"), text
+        )
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
     line = last = 1
     try:
