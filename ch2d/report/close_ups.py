@@ -10,7 +10,7 @@ from ch2d.report.maps import Extent, water_extent
 from ch2d.report.marks import Mark, anchor
 from grids.curvilinear import CurvilinearGrid, Flags
 
-_MOST = 3
+_MOST = 2
 _WEIGHTS = {"works": 1000, "source": 1, "station": 1}
 _REACH, _WIDEST_VIEW = 0.12, 0.7  # of the water's longer side
 _FEWEST_CELLS_ACROSS = 24

@@ -110,17 +110,33 @@ def site_map(sites: Sites, comparison: Comparison, close: Extent) -> Figure:
     maps.draw_lines(panels[-1], sites.lines)
     for region in sites.regions:
         if (mask := sites.region_masks[region.name]).any():
-            _outline(panels[0], grid, mask, style.MUTED, region.name)
+            _outline(
+                panels[0],
+                sealed_union(grid, list(grid.water_polygons[mask[grid.water]])),
+                style.MUTED,
+                region.name,
+            )
     for name, other in comparison.grids.items():
         if other.shape == grid.shape:
-            edited = grid.water & ~np.isclose(other.bed_elevation, bed)
-            for axes in panels if edited.any() else ():
-                _outline(axes, grid, edited, style.COLORS[4], name if axes is panels[-1] else "")
+            edited = _edited(grid, other)
+            for axes in () if edited.is_empty else panels:
+                _outline(axes, edited, maps.WORKS, name if axes is panels[-1] else "")
     return figure
 
 
-def _outline(axes: Axes, grid: CurvilinearGrid, mask: np.ndarray, color: str, label: str) -> None:
-    area = sealed_union(grid, list(grid.water_polygons[mask[grid.water]]))
+def _edited(grid: CurvilinearGrid, other: CurvilinearGrid) -> shapely.Geometry:
+    """The water that an alternative fills, and the cells that it gives another bed."""
+    smaller = ~(other.water & np.isclose(other.water_area, grid.water_area))
+    left = np.full(grid.shape, shapely.Polygon(), object)
+    left[other.water] = other.water_polygons
+    filled = shapely.difference(
+        grid.water_polygons[smaller[grid.water]], left[grid.water & smaller]
+    )
+    reshaped = ~smaller & ~np.isclose(other.bed_elevation, grid.bed_elevation)
+    return sealed_union(grid, [*filled, *grid.water_polygons[reshaped[grid.water]]])
+
+
+def _outline(axes: Axes, area: shapely.Geometry, color: str, label: str) -> None:
     for ring in shapely.get_parts(area.boundary):
         axes.plot(*shapely.get_coordinates(ring).T, color=color, linewidth=1.1)
     middle = area.representative_point()

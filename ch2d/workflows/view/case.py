@@ -34,6 +34,7 @@ from grids.curvilinear import CurvilinearGrid
 _TWO_DAYS = {"start": "2024-07-01T00:00:00Z", "end": "2024-07-03T00:00:00Z"}
 _STAND_IN = 1.0  # m, for a cell size or a depth that the case does not give yet
 _MOST_SOUNDINGS = 100_000
+_YOUR_OWN = "  # put in your own"
 _FIRST_CELLS = 1000
 
 
@@ -90,7 +91,8 @@ class Draft:
             if len(names) == 1:
                 tables["grid"]["soundings"] = names[0]
         period = "".join(f"{key} = {stamp}\n" for key, stamp in _TWO_DAYS.items())
-        draft.opening = f"[time]\n{period}\n{tomli_w.dumps(tables)}"
+        rest = tomli_w.dumps(tables).replace('\ndepth = "5 m"', f'\ndepth = "5 m"{_YOUR_OWN}')
+        draft.opening = f"[time]{_YOUR_OWN}\n{period}\n{rest}"
         return draft
 
     def outline(self) -> shapely.Geometry:

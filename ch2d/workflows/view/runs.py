@@ -14,7 +14,7 @@ from ch2d.case.case import Case
 from ch2d.errors import InputError, suggest
 from ch2d.inputs.places import Projection
 from ch2d.report.fields import VELOCITY, Field, Moment, RunFields
-from ch2d.report.marks import boundary_marks, case_marks, marks_of
+from ch2d.report.marks import Mark, boundary_marks, case_marks, marks_of
 from ch2d.report.sampling import Indices
 from ch2d.report.shore import bed_points
 from ch2d.report.viewer import geometry
@@ -161,7 +161,11 @@ def _marks(fields: RunFields, study: StudyFile | None) -> list[dict[str, Any]]:
     marks += boundary_marks(flows.grid, flows.boundary_names, flows.boundary_i, flows.boundary_j)
     for kind in ("station", "transect", "region") if study else ():
         marks += marks_of(projection, kind, getattr(study, kind))
-    return geometry.describe_marks({(mark.kind, mark.name): mark for mark in marks}.values())
+    # A study may repeat the case's places under names of its own.
+    distinct: dict[tuple[str, bytes], Mark] = {}
+    for mark in marks:
+        distinct.setdefault((mark.kind, mark.shape.wkb), mark)
+    return geometry.describe_marks(distinct.values())
 
 
 def _require_known(name: str, known: Mapping[str, Field]) -> None:

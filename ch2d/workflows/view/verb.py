@@ -15,6 +15,7 @@ from ch2d.case.case import Case
 from ch2d.errors import InputError
 from ch2d.examples import locate
 from ch2d.ownership import require_replaceable, writing
+from ch2d.readers.grid_file import is_grid_file
 from ch2d.readers.options import read_options
 from ch2d.report.fields import Moment
 from ch2d.simulation.folder import read_summary
@@ -51,7 +52,7 @@ def view(
     options = read_options(**reading)
     origin = source.path if isinstance(source, Case) else _locate(source)
     path = _in_cache(origin) if out is None else _writable(Path(out).expanduser(), overwrite)
-    kind = "case" if not origin.is_dir() else "study" if (origin / RECORD).is_file() else "run"
+    kind = "study" if (origin / RECORD).is_file() else "run" if read_summary(origin) else "case"
     for option, value, kinds in (
         ("variable", variables, ("run", "study")),
         ("start", start, ("run", "study")),
@@ -113,6 +114,8 @@ def _locate(source: Any) -> Path:
     if (path / RECORD).is_file() or "fingerprints" in read_summary(path):
         return path.resolve()
     if path.is_dir() and not (path / "case.toml").is_file():
+        if is_grid_file(path):  # as EFDC's is
+            return path.resolve()
         cause = "this folder holds no run, no study and no case.toml"
         raise InputError(cause, file=path, remedy="Give the folder that --out named, or a file")
     file = locate(path, "case.toml")

@@ -41,6 +41,7 @@ class App {
     };
     for (const [id, isOffered] of Object.entries(offered)) byId(id).parentElement.hidden = !isOffered;
     byId("player").hidden = byId("extremes").hidden = isCase;
+    byId("legends").hidden = byId("colouring").hidden = isCase && !runs[0].soundings && !runs[0].fields.bed_elevation;
   }
 
   get tool() {
