@@ -18,6 +18,11 @@ def example_folders() -> dict[str, Path]:
     return {path.parent.name: path.parent for path in sorted(home.glob("*/case.toml"))}
 
 
+def is_installed(path: Path) -> bool:
+    """Whether a file is one of the examples' own, which are in ch2d's units by construction."""
+    return path.resolve().is_relative_to(Path(str(files("ch2d.cases"))).resolve())
+
+
 def titles() -> dict[str, str]:
     return {
         name: tomllib.loads((folder / "case.toml").read_text(encoding="utf-8")).get("title", "")

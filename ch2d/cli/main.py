@@ -7,7 +7,6 @@ import pkgutil
 import re
 import sys
 from collections.abc import Callable
-from contextlib import nullcontext
 from functools import cache, wraps
 from importlib import import_module
 from typing import Annotated, Any
@@ -71,7 +70,10 @@ def _with_strict(command: Callable[..., None]) -> Callable[..., None]:
 
     @wraps(command)
     def strict_command(*, strict: bool, **arguments: Any) -> None:
-        with collecting() if strict else nullcontext([]) as notices:
+        if not strict:
+            command(**arguments)
+            return
+        with collecting() as notices:
             command(**arguments)
         require_no_doubts(notices)
 

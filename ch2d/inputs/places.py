@@ -233,7 +233,7 @@ class Places(Projection):
             centre = self.describe(self.grid.x_center[cell], self.grid.y_center[cell])
             notify(
                 f"{what} is {self._where(point)}, and was moved {distance_text(distance)} to the "
-                f"water cell at {centre}."
+                f"edge of the water cell whose centre is at {centre}."
             )
         return cell
 

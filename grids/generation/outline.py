@@ -10,6 +10,10 @@ from grids.generation.curves import as_points, lines_of, polygons_of
 from grids.generation.plan import GridPlan
 
 _THIN = 0.35
+# As a share of a cell. No dike is drawn so thin, and no cell could hold one.
+_HAIRLINE = 1e-3
+_CRACK = 0.005  # m
+_SHORTEST_SEAM = 100
 # A creek takes cells wider than itself. Dead ends may add, or lose, this share of the area.
 _CREEK_ALLOWANCE = 0.01
 
@@ -23,6 +27,29 @@ def _listed(plan: GridPlan, parts: Sequence[shapely.Geometry], what: str) -> str
     return f"{len(parts)} {what}s of {area:,.0f} m2 in all (the largest near {where})"
 
 
+def _without_hairlines(parts: list[shapely.Polygon], gap: float) -> list[shapely.Polygon]:
+    """The bodies of water, with those joined that only rounding has set apart."""
+    bodies = polygons_of(shapely.union_all(parts))
+    first, second = shapely.STRtree(bodies).query(bodies, "dwithin", gap) if bodies else ((), ())
+    seams = []
+    for one, other in ((bodies[i], bodies[j]) for i, j in zip(first, second, strict=True) if i < j):
+        near = shapely.intersection(
+            *(body.buffer(gap, join_style="mitre") for body in (one, other))
+        )
+        hull = shapely.union(one, other).convex_hull
+        # Bodies that only meet at a corner have no seam.
+        seams += [seam & hull for seam in polygons_of(near) if seam.length > _SHORTEST_SEAM * gap]
+    # Within one body a thin wall may be meant, so only far thinner cracks are closed.
+    crack = min(gap, _CRACK)
+    for body in (body for body in bodies if body.minimum_clearance < crack):
+        closed = body.buffer(crack, join_style="mitre").buffer(-crack, join_style="mitre")
+        cracks = (part for part in polygons_of(closed - body) if part.length > _SHORTEST_SEAM * gap)
+        seams += [
+            part.buffer(crack / 10) & closed for part in cracks if part.area > 1e-6 * part.length
+        ]
+    return polygons_of(shapely.union_all([*bodies, *seams])) if seams else bodies
+
+
 def main_water(
     plan: GridPlan, places: Sequence[shapely.Geometry] = ()
 ) -> tuple[shapely.Polygon, list[str]]:
@@ -32,7 +59,7 @@ def main_water(
     `places`; failing that, the largest.
     """
     valid = shapely.make_valid(plan.water, method="structure", keep_collapsed=False)
-    bodies = polygons_of(shapely.union_all(polygons_of(valid)))
+    bodies = _without_hairlines(polygons_of(valid), _HAIRLINE * plan.smallest_size)
     if not bodies:
         raise GridError("the outline encloses no water. Give a closed polygon")
     notices = []

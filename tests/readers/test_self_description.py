@@ -203,6 +203,27 @@ def test_what_is_stated_and_cannot_be_used_is_refused(tmp_path, text, named):
     assert named in refusal(records, tmp_path, text)
 
 
+@pytest.mark.parametrize(
+    ("title", "size"),
+    [
+        ("Values are in US customary units", FOOT),
+        ("Elevation in feet", FOOT),
+        ("Stage in 0.01 ft", FOOT / 100),
+    ],
+)
+def test_looser_words_for_a_unit(tmp_path, title, size):
+    table = records(tmp_path, hourly("water_level", 1, above=f"{title}\n"))
+    assert table["value"].tolist() == pytest.approx([size])
+
+
+def test_a_unit_that_may_be_meant_is_questioned_and_a_factor_is_never_dropped(tmp_path):
+    assert (
+        "speaks of feet"
+        in warnings_of(tmp_path, hourly("water_level", 1, above="Datum in feet\n"))[1]
+    )
+    assert "thousands" in refusal(records, tmp_path, hourly("flow_thousands_of_cfs", 1))
+
+
 def test_a_declared_unit_is_applied_or_refused(tmp_path):
     assert values(records(tmp_path, hourly("Water Level", 10), unit="english"), "water_level") == [
         3.048

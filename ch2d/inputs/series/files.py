@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from ch2d.case.case import Case
 from ch2d.case.time_value import TimeValue
 from ch2d.errors import InputError, suggest
+from ch2d.examples import is_installed
 from ch2d.inputs.series.curve import Period
 from ch2d.inputs.series.gaps import Record, laid_on_years, unbroken_record, with_replicates_averaged
 from ch2d.inputs.series.turning_points import between_turns
@@ -205,7 +206,8 @@ def _account_for(
     channel: Channel, wanted: Wanted, contents: Contents, case: Case, path: Path
 ) -> None:
     """Say what is assumed of a channel, and where the case goes against the file."""
-    if channel.unit is None and not channel.unclear and wanted.unit not in _SELF_EVIDENT:
+    assumed = channel.unit is None and not channel.unclear and wanted.unit not in _SELF_EVIDENT
+    if assumed and not is_installed(path):
         # One notice serves all such columns of the file.
         bare = {
             c.column: unit_of(c.variable)

@@ -43,7 +43,8 @@ def _heading(name: str, unit: str, processing: str) -> Heading:
 
 def toa5_table(text: str, request: Request) -> tuple[Table, list[str]]:
     """The table, and how each column was processed."""
-    mark, lines, rest = text[:7].lstrip('"TOA5')[0], [], text
+    mark, rest = text[:7].lstrip('"TOA5')[0], text
+    lines: list[str] = []
     while len(lines) < 4 and rest:
         line, _, rest = rest.partition("\n")
         lines += [line] * bool(line.strip(f'{mark} "'))

@@ -51,6 +51,13 @@ def described(channel: Channel, heading: Heading, preamble: Preamble) -> Channel
                 f"{label} was read in its own unit, {channel.unit}, but a line outside the table "
                 f"says {stated[0]}. Correct one of them"
             )
+    elif (ours := unit_of(variable)) and not (heading.unclear or preamble.is_overruled):
+        mentioned = preamble.mentioned(partial(can_be_in, variable))
+        if others := [unit for unit in mentioned if not same_unit(unit, ours)]:
+            doubts.append(
+                f"{label} states no unit, and a line outside the table speaks of {others[0]}. "
+                "Give its unit (--unit)"
+            )
     if heading.depth is not None:
         rows = replace(rows, depth=np.full(len(values), heading.depth))
     is_rain = variable in OF_RAIN or bool(variables_in(slug(channel.column)) & set(OF_RAIN))

@@ -22,7 +22,8 @@ Roles = dict[str, int | None]
 _ROLES = {
     "station": "station site station_name site_name station_id site_id site_no location gauge "
     "monitoring_location_id station_number station_no station_code site_code site_number",
-    "variable": "variable parameter characteristic analyte constituent",
+    "variable": "variable parameter parameter_name variable_name "
+    "characteristic analyte constituent",
     "value": "value result",
     "unit": "unit units unit_of_measure units_of_measure unit_of_measurement uom unit_code "
     "unit_name unit_symbol value_unit value_units result_unit result_units einheit",

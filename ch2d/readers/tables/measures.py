@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ch2d.examples import is_installed
 from ch2d.notices import notify
 from ch2d.readers.options import UNIT_SYSTEMS
 from ch2d.readers.tables.headings import parse_heading, stated_unit
@@ -79,7 +80,7 @@ def measured(
         hints = [heading.remark, *filter(_may_be_unit, heading.name.split("_")[1:])]
         if any(hints) and not (given or heading.unit):
             raise UnitError(f"the unit in its heading is not clear ('{max(hints, key=len)}')")
-        if not (given or heading.unit or otherwise):
+        if not (given or heading.unit or otherwise or is_installed(table.path)):
             notify(
                 f"{table.path.name} states no unit: '{table.label(column)}' is taken as {target}."
             )

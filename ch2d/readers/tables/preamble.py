@@ -75,6 +75,8 @@ class Preamble:
 
     def __init__(self, table: Table) -> None:
         self._account = table.account
+        # The user has declared a unit.
+        self.is_overruled = bool(table.options.unit)
         self._lines = list(_statements(table))
 
     def find(self, form: str) -> re.Match[str] | None:
@@ -124,6 +126,11 @@ class Preamble:
     def names_a_unit(self) -> bool:
         return bool(self._units)
 
+    def mentioned(self, fits: Callable[[str], bool]) -> list[str]:
+        """The units that fit, whatever they are said of."""
+        known = (said.unit for said in self._units if said.known and said.unit not in _SYSTEMS)
+        return list(filter(fits, known))
+
     def units(
         self, names: set[str], fits: Callable[[str], bool] | None, *, alone: bool
     ) -> list[SaidUnit]:
@@ -135,6 +142,10 @@ class Preamble:
 
         def is_about_it(said: SaidUnit) -> bool:
             words = f"_{said.subject}_"
+            if "water_level" in names and re.fullmatch(
+                r"(elevation|height)s?(_are)?", said.subject
+            ):
+                return True
             called = any(f"_{name}_" in words or f"_{name}s_" in words for name in names)
             return called or bool(names & variables_in(said.subject))
 
@@ -231,12 +242,15 @@ def _units_of(number: int, text: str) -> list[SaidUnit]:
         if said.keyed and slug(phrase.split(" ")[0]) in _SYSTEMS:
             unit, rest = _SYSTEMS[slug(phrase.split(" ")[0])], ""
         elif not said.keyed and unit:
-            is_amount = not re.match(r"[^\d.+-]", phrase)
+            is_factor = re.match(r"(10{2,}|0\.0*1) ", phrase) and re.search(r"\bin\s$|\($", words)
+            is_amount = not (re.match(r"[^\d.+-]", phrase) or is_factor)
             is_place = unit in _STATES or not (_AFTER_A_UNIT.match(rest) or datum_in(rest))
             unit = None if is_amount or is_place else unit
         if unit:
             found.append(SaidUnit(number, subject, unit, rest=rest))
             after = opener.end() + text[opener.end() :].find(phrase) + len(phrase) - len(rest)
+    if system := re.search(r"(?i)\b(metric|SI|english|imperial|US(?: customary)?) units", text):
+        found.append(SaidUnit(number, "units", _SYSTEMS[slug(system[1])]))
     promise = re.fullmatch(r"(?i)((?:\w+[ _])?units?)\s*[:=,]\s*(\S.*)", text)
     if not found and promise and not re.match(r"(?i)hydrologic|sampl|logger|survey", promise[1]):
         return [SaidUnit(number, slug(promise[1]), promise[2], known=False)]
