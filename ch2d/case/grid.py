@@ -12,8 +12,9 @@ from ch2d.section import Section
 
 Factor = Annotated[float, Field(ge=0.1, le=20), quantity("1")]
 
-_FOR_GENERATING = ("depth", "cell_size", "corners", "guides", "finer")
+_FOR_GENERATING = ("depth", "cell_size", "corners", "guides", "finer", "land", "box")
 _FOR_RELIEF = ("water", "soundings", "shore_depth")
+_MESH_ENDINGS = (".14", ".grd", ".gr3", ".2dm", ".mesh", ".nc")
 
 
 def _as_file(value: Any) -> Any:
@@ -52,6 +53,8 @@ class GridSection(Section):
     file: InputFile | None = None
     hypsograph: Annotated[HypsographFile, BeforeValidator(_as_file)] | None = None
     water: Shape | None = None
+    land: Shape | None = None
+    box: tuple[Point, Point] | None = None
 
     soundings: Annotated[tuple[SoundingsFile, ...], BeforeValidator(_as_soundings_files)] = ()
     depth: PositiveLength | None = None
@@ -69,11 +72,31 @@ class GridSection(Section):
     refine: Factor = 1.0
     refine_region: Name | None = None
 
+    @property
+    def has_outline(self) -> bool:
+        """Whether one is given, or is to be drawn round the soundings."""
+        from_soundings = bool(self.soundings) and self.file is None and self.hypsograph is None
+        return self.water is not None or self.box is not None or from_soundings
+
+    @model_validator(mode="before")
+    @classmethod
+    def _depths_of_a_mesh(cls, table: Any) -> Any:
+        if not isinstance(table, dict) or table.get("soundings") or table.get("depth"):
+            return table
+        mesh = _as_file(table.get("water"))
+        if isinstance(mesh, dict) and str(mesh.get("file")).lower().endswith(_MESH_ENDINGS):
+            return table | {"soundings": {key: mesh[key] for key in ("file", "crs") if key in mesh}}
+        return table
+
     @model_validator(mode="after")
     def _require_one_source(self) -> Self:
         given = [key for key in ("file", "water", "hypsograph") if getattr(self, key) is not None]
         if given == ["file", "water"]:
             given = ["file"]
+        if not given and self.has_outline:
+            given = ["water"]
+        if not given and self.land is not None:
+            raise ValueError("land needs bounds. Add box = [[west, south], [east, north]]")
         if len(given) != 1:
             raise ValueError(
                 f"it has {' and '.join(given) or 'no source'}. Give one of file (a grid), "

@@ -84,6 +84,9 @@ class Edges(NamedTuple):
     normal_y: Floats
     velocity: Floats
     share: Floats  # of a river's discharge
+    now: Floats  # the level outside at the start of the step
+    next: Floats  # and at its end
+    thrust: Floats  # m/s2 from forces that vary over the water
 
 
 class Drivers(NamedTuple):

@@ -237,6 +237,9 @@ def _edges(
         normal_y=metric.normal[at].imag.copy(),
         velocity=np.zeros(len(face)),
         share=np.zeros(len(face)),
+        now=np.zeros(len(face)),
+        next=np.zeros(len(face)),
+        thrust=np.zeros(len(face)),
     )
 
 

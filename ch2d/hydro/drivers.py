@@ -4,13 +4,15 @@ import math
 
 import numpy as np
 
-from ch2d.hydro.arrays import Cells, Clock, Drivers, Faces
+from ch2d.hydro.arrays import Cells, Clock, Drivers, Edges, Faces
 from ch2d.hydro.loops import greater, inner, lesser
 from grids.basics import GRAVITY, Floats
 
 
 @inner
-def _mean(times: Floats, values: Floats, first: int, end: int, start: float, stop: float) -> float:
+def mean_of(
+    times: Floats, values: Floats, first: int, end: int, start: float, stop: float
+) -> float:
     """The mean of one series from start to stop, or its value if they are the same."""
     after, high = first, end
     while after < high:
@@ -36,15 +38,15 @@ def _mean(times: Floats, values: Floats, first: int, end: int, start: float, sto
 
 
 @inner
-def read_drivers(drivers: Drivers, clock: Clock) -> None:
+def read_drivers(drivers: Drivers, edges: Edges, clock: Clock) -> None:
     """Look up everything that drives the step from clock.time to clock.next_time."""
     times, values, start, stop = drivers.time, drivers.value, clock.time, clock.next_time
     for series in range(len(drivers.first_point) - 1):
         first, end = drivers.first_point[series], drivers.first_point[series + 1]
-        mean = _mean(times, values, first, end, start, stop)
+        mean = mean_of(times, values, first, end, start, stop)
         if series < len(drivers.kind):
             drivers.now[series] = drivers.next[series]
-            drivers.next[series] = _mean(times, values, first, end, stop, stop)
+            drivers.next[series] = mean_of(times, values, first, end, stop, stop)
         if series < len(drivers.asked):
             drivers.asked[series] = mean * clock.dt
         elif series == len(drivers.asked):
@@ -55,6 +57,8 @@ def read_drivers(drivers: Drivers, clock: Clock) -> None:
     for wave in range(len(waves)):
         angle = waves[wave, 2] * stop - waves[wave, 3]
         drivers.next[int(waves[wave, 0])] += waves[wave, 1] * math.cos(angle)
+    for edge, boundary in enumerate(edges.boundary):
+        edges.now[edge], edges.next[edge] = drivers.now[boundary], drivers.next[boundary]
 
 
 @inner

@@ -81,7 +81,7 @@ def wet_edges(
             depth = greater(_depth_inside(edges, edge, cells), greater(critical_depth, 1e-6))
             velocity = inward * inflow / (depth * edges.width[edge])
         else:
-            outside, velocity = greater(drivers.next[boundary], bed), edges.velocity[edge]
+            outside, velocity = greater(edges.next[edge], bed), edges.velocity[edge]
             depth = face_depth(
                 outside, greater(cells.level[k], bed), bed, bed, inward * velocity, dry_depth
             )
@@ -150,12 +150,13 @@ def predict_edges(
         along_x, along_y = faces.along_x[face], faces.along_y[face]
         x, y = cells.velocity_x[k], cells.velocity_y[k]
         inverse_distance = faces.inverse_distance[face]
-        head = greater(drivers.now[boundary], edges.bed[edge]) - cells.level[k]
+        head = greater(edges.now[edge], edges.bed[edge]) - cells.level[k]
         grip = wind_grip(cells.wind_factor[k], depth, 1.0, wind_speed, physics)
         acceleration = (
             GRAVITY * inward * head * inverse_distance
             + physics.coriolis * (y * along_x - x * along_y)
             + grip * (clock.wind_x * along_x + clock.wind_y * along_y) / depth
+            + edges.thrust[edge]
         )
         rate = physics.advection * greater(-inward * velocity, 0.0) * inverse_distance
         acceleration -= rate * (velocity - (x * along_x + y * along_y))
@@ -199,7 +200,7 @@ def edge_volumes(
                 asked, dt * edges.length[edge], _depth_inside(edges, edge, cells)
             )
         else:
-            rise = greater(drivers.next[boundary], bed) - greater(drivers.now[boundary], bed)
+            rise = greater(edges.next[edge], bed) - greater(edges.now[edge], bed)
             faces.moved[face] += inward * coupling[face] * rise
             faces.change[face] += inward * faces.push[face] * rise
 

@@ -88,6 +88,7 @@ class Forcing:
     boundary_j: NDArray[np.integer] | None = None
     sources: tuple[Source, ...] = ()
     wind: Wind | None = None
+    periods: tuple[float, ...] = ()  # of any other waves that the step must resolve
 
 
 @dataclass(frozen=True)

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from functools import cached_property, partial
 from typing import Any, NamedTuple
 
@@ -13,6 +14,8 @@ from ch2d.hydro import coupled, stepping
 from ch2d.hydro.arrays import CLOCK, LEVEL_FAILED
 from ch2d.hydro.assembly import assemble
 from ch2d.hydro.crew import alone, team_of
+from ch2d.hydro.estuary import assembly as estuaries
+from ch2d.hydro.estuary.inputs import EstuaryForcing
 from ch2d.hydro.inputs import FlowSettings, Forcing
 from ch2d.hydro.step_control import FIRST_STEP_SHARE, splitting_error
 from ch2d.hydro.stokes import StokesDrift
@@ -21,11 +24,15 @@ from grids.basics import Floats
 from grids.curvilinear import CurvilinearGrid
 
 CELLS_PER_THREAD = 25_000  # with fewer, waking the threads takes longer than their work
+_SAME_MOMENT = 1e-3  # s
 
 _CELL_STATE = ("level", "depth", "rise", "twist", "speed", "stirring")
 _VECTOR_STATE = ("velocity_x", "velocity_y", "force_x", "force_y")
 _FACE_STATE = ("velocity", "depth", "flux", "total", "central")
 _SINCE_VERSION_1 = ("stirring", "central_i", "central_j")
+# What a later run works out for itself, or counts from nothing.
+_NOT_CARRIED = (*_SINCE_VERSION_1, "source_total", "shortfall", "surface_total")
+_OF_BOUNDARIES = ("edge_", "river_", "boundary_")
 
 
 class FlowBlowUp(ArithmeticError):
@@ -47,6 +54,7 @@ class MeanFlows(NamedTuple):
     discharge_j: Floats
     source_discharge: Floats  # what each source gave or got, which may be less than it asked
     boundary_discharge: Floats  # into the water body
+    surface_discharge: Floats  # rain less evaporation in each cell; empty if there is none
 
 
 class FlowModel:
@@ -57,12 +65,26 @@ class FlowModel:
         grid: CurvilinearGrid,
         settings: FlowSettings | None = None,
         forcing: Forcing | None = None,
+        estuary: EstuaryForcing | None = None,
     ) -> None:
         self.grid = grid
         self.settings = settings or FlowSettings()
-        self._built = assemble(grid, self.settings, forcing or Forcing())
-        self._layout, self._cells = self._built.layout, self._built.cells
-        physics = self._built.physics
+        settings, forcing = self.settings, forcing or Forcing()
+        if estuary is not None:
+            forcing = replace(forcing, periods=estuaries.wave_periods(estuary))
+            if estuary.latitude is not None:  # each cell's is then a share of the pole's
+                settings = replace(settings, latitude=90.0)
+        self._built = built = assemble(grid, settings, forcing)
+        self._layout, self._cells, physics = built.layout, built.cells, built.physics
+        self._estuary = self._air = None
+        if estuary is not None:
+            self._estuary = laid = estuaries.lay_out(
+                estuary, grid, built.layout, built.datum, built.cells, built.edges, physics
+            )
+            if estuary.air is not None:
+                self._air = estuaries.AirFrames(
+                    estuary.air, laid, built.layout, built.cells, physics
+                )
         self._clocks = np.zeros(1, CLOCK)
         self._clock = self._clocks[0]
         self._clock["step"] = physics.longest_step * (FIRST_STEP_SHARE if physics.adaptive else 1)
@@ -169,7 +191,12 @@ class FlowModel:
             own = slice(faces.first_edge, faces.end_edge)
             np.add.at(inflow, edges.boundary[own], edges.inward[own] * faces.total[edges.face[own]])
             faces.total[:] = 0.0
-        flows = MeanFlows(across_i, across_j, built.drivers.total / duration, inflow / duration)
+        surface = np.zeros(0)
+        if self._estuary is not None and (fallen := self._estuary.surface_total).size:
+            surface = self._layout.cells(fallen) / duration
+            fallen[:] = 0.0
+        of_sources = built.drivers.total / duration
+        flows = MeanFlows(across_i, across_j, of_sources, inflow / duration, surface)
         built.drivers.total[:] = 0.0
         self._means_since[0] = self.time
         return flows
@@ -188,6 +215,27 @@ class FlowModel:
             values[...] = state[name]
         self._engine.system.factor.pivot[:] = 0.0
 
+    def carry_on(
+        self, state: Mapping[str, NDArray[Any]], same_boundaries: bool, same_structures: bool
+    ) -> None:
+        """Go on from the end of a run that had the same grid and initial level, and its clock."""
+        skipped = (*_NOT_CARRIED, *_OF_BOUNDARIES * (not same_boundaries))
+        skipped += ("structure_",) * (not same_structures)
+        is_whole = same_boundaries and same_structures
+        for name, values in self._changing().items():
+            if not name.startswith(skipped):
+                if fits := name in state and np.shape(state[name]) == values.shape:
+                    values[...] = state[name]
+                is_whole &= fits
+        built, clock = self._built, self._clock
+        step = min(clock["step"], built.physics.longest_step)
+        clock["step"] = step if built.physics.adaptive else built.physics.longest_step
+        if not is_whole:  # then the faces are derived anew, as at a start
+            clock["steps"], clock["factored_at"], self._cells.rise[:] = 0, -math.inf, 0.0
+            for faces in (built.i, built.j):
+                own = slice(faces.first_edge, faces.end_edge)
+                built.edges.velocity[own] = faces.velocity[built.edges.face[own]]
+
     def _changing(self) -> dict[str, Floats]:
         built, system = self._built, self._engine.system
         arrays = {name: getattr(self._cells, name) for name in _CELL_STATE + _VECTOR_STATE}
@@ -197,6 +245,8 @@ class FlowModel:
         if built.subgrid is not None:
             arrays |= changing(built.subgrid, built.cells, built.i, built.j, built.edges)
             arrays["vessel_level"] = built.vessels.level
+        if self._estuary is not None:
+            arrays |= estuaries.changing(self._estuary)
         if self._stokes is not None:
             arrays["stokes"] = self._stokes.sums
         return arrays | {
@@ -229,8 +279,9 @@ class FlowModel:
 
     def _advance(self, to_time: float) -> None:
         clock = self._clock
-        if to_time > self.time and not clock["failure"]:
-            clock["until"] = to_time
+        while to_time > self.time and not clock["failure"]:
+            until = self._air.reach(self.time) if self._air else to_time
+            clock["until"] = until if until < to_time - _SAME_MOMENT else to_time
             self._take_steps(self._threads)
         if clock["failure"]:
             raise self._blow_up()
@@ -253,11 +304,12 @@ class FlowModel:
         return FlowBlowUp(time, self._layout.position(k), variable, float(values[k]))
 
     def _take_steps(self, threads: int) -> None:
+        advance = partial(stepping.advance, self._engine, self._built.subgrid, self._estuary)
         if threads == 1:
-            stepping.advance(self._engine, self._built.subgrid, self._alone)
+            advance(self._alone)
             return
         with team_of(self._layout, threads) as crews, ThreadPoolExecutor(threads) as pool:
-            list(pool.map(partial(stepping.advance, self._engine, self._built.subgrid), crews))
+            list(pool.map(advance, crews))
 
     def _totals(self) -> tuple[Floats, Floats]:
         return self._layout.i_faces(self._built.i.total), self._layout.j_faces(self._built.j.total)

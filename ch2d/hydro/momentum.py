@@ -15,7 +15,7 @@ from grids.basics import GRAVITY, Floats
 
 _STABLE_COURANT = 0.8
 _LATENESS = 0.15  # fitted to the mean of an exponential decay
-_FULL_WIND_DEPTH = 0.1  # m: the wind's stress fades out in thinner water
+FULL_WIND_DEPTH = 0.1  # m: the wind's stress fades out in thinner water
 
 
 @inner
@@ -97,7 +97,7 @@ def wind_grip(
     """The surface stress over the water's density, per unit of the wind's x or y component."""
     drag = lesser(physics.calm_drag + physics.drag_slope * wind_speed * factor, physics.drag_cap)
     grip = pick(physics.stress_given, 1 / WATER_DENSITY, drag * wind_speed)
-    return grip * factor * factor * lesser(depth * (1 / _FULL_WIND_DEPTH), cover)
+    return grip * factor * factor * lesser(depth * (1 / FULL_WIND_DEPTH), cover)
 
 
 @inner

@@ -37,7 +37,7 @@ def longest_step(
     """
     levels = [each for each in forcing.boundaries if isinstance(each, LevelBoundary)]
     periods = [wave.period for each in levels for wave in each.harmonics if wave.amplitude]
-    periods += [_typical_period(each.level) for each in levels]
+    periods += [*forcing.periods, *(typical_period(each.level) for each in levels)]
     step = min(_LONGEST_STEP, min(periods, default=math.inf) / _STEPS_PER_FORCED_PERIOD)
     wet = depth > 0
     if wet.any():
@@ -80,7 +80,7 @@ def _starting_period(grid: CurvilinearGrid, depth: Floats, level: Floats) -> flo
     return 2 * math.pi * math.sqrt(mass / stiffness) if stiffness else math.inf
 
 
-def _typical_period(series: TimeSeries) -> float:
+def typical_period(series: TimeSeries) -> float:
     """The period of the sine that has the series' variance and its mean square rate of change."""
     if len(series.time) < 4 or np.ptp(series.values) == 0:
         return math.inf

@@ -13,6 +13,8 @@ from ch2d.hydro import drivers as forcing
 from ch2d.hydro import edges as open_edges
 from ch2d.hydro.arrays import LEVEL_FAILED, VELOCITY_FAILED, Cells, Drivers, Edges, Faces, Physics
 from ch2d.hydro.crew import Crew, meet, next_band, passing
+from ch2d.hydro.estuary import levels, stages, surface, weirs
+from ch2d.hydro.estuary.arrays import Estuary
 from ch2d.hydro.subgrid import currents, sections, storage
 from ch2d.hydro.subgrid.arrays import Subgrid
 from ch2d.hydro.velocities import add_cross_terms
@@ -36,24 +38,32 @@ class Engine(NamedTuple):
 
 
 @kernel(allocates=False)
-def advance(engine: Engine, subgrid: Subgrid | None, crew: Crew) -> None:
+def advance(engine: Engine, subgrid: Subgrid | None, estuary: Estuary | None, crew: Crew) -> None:
     """Take steps until the clock's time is up or the run fails.
 
-    This is compiled once for flat cells, with `subgrid` None, and once for cells with tables.
+    This is compiled without the code of `subgrid` or of `estuary` where that is None.
     """
     cells, vessels, i, j, edges, drivers, physics, system, water, waiting, clocks = engine
     clock, stride = clocks[0], j.offset
     coupling_i = system.i.coupling if physics.coupled else i.coupling
     coupling_j = system.j.coupling if physics.coupled else j.coupling
     inflow = cells.scratch if physics.coupled else cells.rise
+    felt = cells
+    if estuary is not None:
+        felt = estuary.felt
     # The first time round only derives depths and fluxes from the initial levels.
     moving = clock.steps > 0
     while clock.time < clock.until and not clock.failure:
         # The step's length, and the levels, discharges and wind that drive it.
         if crew.leads:
             step_control.start_step(clock, moving)
-            forcing.read_drivers(drivers, clock)
+            forcing.read_drivers(drivers, edges, clock)
+            if estuary is not None:
+                stages.before_sources(water, estuary, edges, i, j, drivers, cells, physics, clock)
+                surface.turn_by_latitude(crew.spans, estuary, cells)
             forcing.draw_sources(drivers, cells, i, j, clock.dt)
+            if estuary is not None:
+                stages.after_sources(water, estuary, drivers, cells, physics, clock)
             open_edges.edge_momentum(edges, i, cells, physics.advection)
             open_edges.edge_momentum(edges, j, cells, physics.advection)
             open_edges.measure_inflow(edges, i, j, drivers)
@@ -64,16 +74,22 @@ def advance(engine: Engine, subgrid: Subgrid | None, crew: Crew) -> None:
             # What the forces would do to each face's velocity if the levels stayed as they are.
             while passing(crew):
                 momentum.move_momentum(crew, cells, i, j, physics, dt)
-                momentum.centre_forces(next_band(crew), cells, i, j, physics, clock)
+                band = next_band(crew)
+                momentum.centre_forces(band, cells, i, j, physics, clock)
+                if estuary is not None:
+                    surface.add_air(band, estuary, cells, physics, clock)
                 band = next_band(crew)
                 if subgrid is None:
-                    momentum.predict(band, i, cells, physics, dt)
-                    momentum.predict(band, j, cells, physics, dt)
+                    momentum.predict(band, i, felt, physics, dt)
+                    momentum.predict(band, j, felt, physics, dt)
                 else:
-                    currents.predict(band, i, subgrid.i, cells, subgrid.storage, physics, dt)
-                    currents.predict(band, j, subgrid.j, cells, subgrid.storage, physics, dt)
+                    currents.predict(band, i, subgrid.i, felt, subgrid.storage, physics, dt)
+                    currents.predict(band, j, subgrid.j, felt, subgrid.storage, physics, dt)
                 open_edges.predict_edges(band, edges, i, drivers, cells, physics, clock)
                 open_edges.predict_edges(band, edges, j, drivers, cells, physics, clock)
+                if estuary is not None:
+                    weirs.steer_faces(band, estuary, i, cells, physics, dt)
+                    weirs.steer_faces(band, estuary, j, cells, physics, dt)
                 if not physics.coupled:
                     # The first sweep of ADI sees the old discharges across the j-faces.
                     band = next_band(crew)
@@ -132,6 +148,9 @@ def advance(engine: Engine, subgrid: Subgrid | None, crew: Crew) -> None:
                 if clock.overdrawn:
                     continuity.repay_overdrafts(water, vessels, i, j, drivers, waiting, clock)
                     clock.overdrawn = 0
+                if estuary is not None:
+                    stages.after_moving(water, estuary, i, j, drivers, vessels, waiting, clock)
+                    levels.follow_rivers(estuary, edges, i, j, cells, clock)
                 forcing.book_sources(drivers)
                 open_edges.book_edges(edges, i, drivers)
                 open_edges.book_edges(edges, j, drivers)
@@ -160,6 +179,9 @@ def advance(engine: Engine, subgrid: Subgrid | None, crew: Crew) -> None:
                 sections.open_edges(band, edges, i, subgrid.i, subgrid, drivers, physics.manning)
                 sections.open_edges(band, edges, j, subgrid.j, subgrid, drivers, physics.manning)
                 opening_i, opening_j = subgrid.i.opening, subgrid.j.opening
+            if estuary is not None:
+                weirs.shut_faces(band, estuary, i, opening_i, coupling_i, cells, physics, clock)
+                weirs.shut_faces(band, estuary, j, opening_j, coupling_j, cells, physics, clock)
             if physics.skewed:
                 velocities.weigh_skew(next_band(crew), cells, opening_i, opening_j, stride)
                 band = next_band(crew)

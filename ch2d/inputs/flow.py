@@ -1,5 +1,6 @@
 """A case's settings and series, as the plain arrays that the flow model takes."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -10,9 +11,10 @@ from ch2d.case.time_value import TimeValue
 from ch2d.errors import InputError, Problems
 from ch2d.hydro import inputs
 from ch2d.inputs.bay import Bay
+from ch2d.inputs.levels.constants import named_tide
 from ch2d.inputs.series.resolving import resolve
-from ch2d.inputs.still_level import still_level
-from ch2d.inputs.weather.wind import load_wind
+from ch2d.inputs.still_level import first_level, still_level
+from ch2d.inputs.weather.air import Air
 from ch2d.notices import notify
 from ch2d.units import UnitError, convert
 from grids.basics import Floats
@@ -30,12 +32,16 @@ def _series(case: Case, value: TimeValue | None, variable: str, owner: str) -> i
 def _boundary(case: Case, boundary: Boundary) -> inputs.LevelBoundary | inputs.DischargeBoundary:
     key = f"boundary.{boundary.name}"
     if not boundary.sets_level:
-        return inputs.DischargeBoundary(_series(case, boundary.discharge, "discharge", key))
+        river = inputs.DischargeBoundary(_series(case, boundary.discharge, "discharge", key))
+        # The estuary's forcing steers a radiating river's level, and adds tides by name.
+        return inputs.LevelBoundary(radiating=True) if boundary.radiating else river
+    named_tide(boundary.harmonics, case, f"{key}.harmonics")
     return inputs.LevelBoundary(
         _series(case, boundary.water_level, "water_level", key),
         tuple(
             inputs.Harmonic(wave.amplitude, wave.period, np.radians(wave.phase))
-            for wave in boundary.harmonics
+            for wave in (boundary.harmonics if isinstance(boundary.harmonics, tuple) else ())
+            if wave.period is not None
         ),
         boundary.radiating,
     )
@@ -56,23 +62,42 @@ class FlowSeries:
                 with problems.collect():
                     key = f"source.{source.name}"
                     self.sources[source.name] = _series(case, source.discharge, "discharge", key)
+                    if source.intake is not None and self.sources[source.name].values.min() < 0:
+                        cause, remedy = "it is negative", "Give the flow from the intake to `at`"
+                        place = f"{key}.discharge"
+                        raise InputError(cause, file=case.path, place=place, remedy=remedy)
         with problems.collect():
-            self.wind = load_wind(case)
+            self.air = Air(case)
+            self.wind = self.air.uniform_wind()
         problems.raise_if_any()
 
 
-def flow_forcing(bay: Bay, series: FlowSeries) -> inputs.Forcing:
+def flow_forcing(bay: Bay, series: FlowSeries, clock: float = 0.0) -> inputs.Forcing:
+    """`clock` is the model's time at the run's start."""
+
+    def later(each: inputs.TimeSeries, scale: float = 1.0) -> inputs.TimeSeries:
+        return inputs.TimeSeries(each.time + clock, scale * each.values)
+
+    flows = {name: later(each) for name, each in series.sources.items()}
+    for outfall, intake in bay.pipes.items():
+        if pumped := series.sources.get(bay.openings[outfall].name):
+            flows[bay.openings[intake].name] = later(pumped, -1.0)
     case, wind = bay.case, series.wind
     on_grid = (wind.eastward + 1j * wind.northward) * bay.places.east
-    elapsed = wind.time - case.start_seconds
+    elapsed = wind.time - case.start_seconds + clock
     return inputs.Forcing(
-        boundaries=tuple(series.boundaries),
+        boundaries=tuple(
+            replace(each, level=later(each.level))
+            if isinstance(each, inputs.LevelBoundary)
+            else replace(each, discharge=later(each.discharge))
+            for each in series.boundaries
+        ),
         boundary_i=bay.boundary_i,
         boundary_j=bay.boundary_j,
         sources=tuple(
-            inputs.Source(cell, series.sources[source.name])
-            for source, cell in zip(case.source, bay.source_cells, strict=True)
-            if source.discharge is not None
+            inputs.Source(cell, flows.get(name) or inputs.TimeSeries.constant(0.0))
+            for name, cell, discharges in bay.openings
+            if discharges
         ),
         wind=inputs.Wind(
             inputs.TimeSeries(elapsed, on_grid.real.copy()),
@@ -83,16 +108,21 @@ def flow_forcing(bay: Bay, series: FlowSeries) -> inputs.Forcing:
     )
 
 
-def flow_settings(bay: Bay, series: FlowSeries, threads: int) -> inputs.FlowSettings:
+def flow_settings(
+    bay: Bay, series: FlowSeries, threads: int, level: Floats | None = None
+) -> inputs.FlowSettings:
+    """`level` takes the place of the case's initial level."""
     case, flow = bay.case, bay.case.flow
     problems = Problems()
     with problems.collect():
         roughness = roughness_of(bay)
     with problems.collect():
         latitude = bay.places.latitude
-    with problems.collect():
-        level = _initial_level(bay)
-        _question_levels(bay, series, level)
+    if level is None:
+        level = np.zeros(bay.grid.shape)
+        with problems.collect():
+            level = _initial_level(bay)
+            _question_levels(bay, series, level)
     problems.raise_if_any()
     return inputs.FlowSettings(
         roughness=roughness,
@@ -168,9 +198,9 @@ def _question_levels(bay: Bay, series: FlowSeries, level: Floats) -> None:
             remedy="Raise the level, or check the bed's sign and datum: elevations are positive up",
         )
     start = float(np.median(level[water][wet]))
-    for boundary, forcing in zip(bay.case.boundary, series.boundaries, strict=True):
-        if isinstance(forcing, inputs.LevelBoundary):
-            first = float(np.interp(0.0, forcing.level.time, forcing.level.values))
+    for boundary in bay.case.boundary:
+        if boundary.sets_level:
+            first = first_level(bay.case, boundary) or 0.0
             if abs(first - start) > _LEVEL_JUMP:
                 notify(
                     f"boundary '{boundary.name}' starts at {first:.2f} m and the water at "

@@ -108,6 +108,9 @@ def require_balance(
         with np.errstate(invalid="ignore", over="ignore"):
             np.add.at(inflow, source_cells, of_sources)
             np.add.at(passing, source_cells, np.abs(of_sources))
+            if (surface := flows.surface_discharge(interval)) is not None:
+                inflow += surface
+                passing += np.abs(surface)
         fault = _faults(
             before, after, along_i, along_j, wall_i, wall_j, area, duration, inflow, passing
         )

@@ -20,6 +20,8 @@ from icm.transport.shape import Shape
 KIND, VERSION = "flows", 2
 BYTES_PER_CELL = 4 * 8 + 2 * 4
 
+SURFACE = "rain and evaporation"
+
 _FACES = {"i": ("j", "i_node"), "j": ("j_node", "i")}
 
 
@@ -34,6 +36,7 @@ def create_flow_file(
     boundary_faces: Mapping[str, NDArray[np.int32]],
     sources: Mapping[str, tuple[int, int]],
     attributes: Mapping[str, str],
+    with_surface: bool = False,
 ) -> None:
     """Define the file. `boundary_faces` has the keys "i" and "j"."""
     with netcdf.creating(path, kind=KIND, version=VERSION, title=title, complete=False) as dataset:
@@ -63,6 +66,11 @@ def create_flow_file(
                 long_name="index of the open boundary on the face, or -1",
                 coordinates=located,
             )
+        if with_surface:
+            located = getattr(dataset["volume"], "coordinates", None)
+            _add_discharge(dataset, "surface_discharge", ("j", "i"), f"by {SURFACE}", located)
+            netcdf.add_names(dataset, "surface_name", "surface", [SURFACE])
+            _add_discharge(dataset, "surface_total", ("surface",), "through all of the surface")
         for table, names in (("boundary", boundary_names), ("source", list(sources))):
             if names:
                 netcdf.add_names(dataset, f"{table}_name", table, names)
@@ -116,6 +124,7 @@ class FlowReader:
                 (int(dataset["source_j"][number]), int(dataset["source_i"][number]))
                 for number in range(len(self.source_names))
             ]
+            self.has_surface = "surface_discharge" in dataset.variables
             self._source_discharge = self.net_inflows("source")
             for name in ("water_level", "volume", "discharge_i", "discharge_j"):
                 dataset[name]
@@ -163,6 +172,10 @@ class FlowReader:
             self._source_discharge[interval],
         )
 
+    def surface_discharge(self, interval: int) -> Floats | None:
+        """(j, i): the interval's mean of rain less evaporation, if the run had either."""
+        return self.field("surface_discharge", interval) if self.has_surface else None
+
     def water_budget(self) -> dict[str, Any]:
         """Volumes in m3 at the ends and through each opening, and the relative imbalance."""
         spans = np.diff(self.times)
@@ -171,6 +184,8 @@ class FlowReader:
             table: dict(zip(names, (spans @ self.net_inflows(table)).tolist(), strict=True))
             for table, names in (("boundary", self.boundary_names), ("source", self.source_names))
         }
+        if self.has_surface:
+            inflows["source"][SURFACE] = float(spans @ self._dataset["surface_total"][:, 0])
         amounts = [amount for table in inflows.values() for amount in table.values()]
         scale = max(initial, final, *map(abs, amounts), np.finfo(float).tiny)
         error = abs(final - initial - sum(amounts)) / scale

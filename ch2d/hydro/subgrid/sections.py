@@ -97,7 +97,7 @@ def shape_edges(
         floor, sill = sections.floor[face], sections.sill[face]
         upstream = level
         if drivers.kind[boundary] != RIVER:
-            outside = drivers.next[boundary]
+            outside = edges.next[edge]
             upstream = upstream_of(outside, level, edges.inward[edge] * edges.velocity[edge])
             level = 0.5 * (greater(outside, floor) + greater(level, floor))
         level = _level_over(upstream, level, floor, sill, physics.dry_depth)

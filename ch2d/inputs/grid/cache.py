@@ -40,6 +40,7 @@ def _code_checksum() -> bytes:
         *Path(grids.__file__).parent.rglob("*.py"),
         *here.glob("*.py"),
         *(here.parents[1] / "readers" / name for name in ("soundings.py", "rasters.py")),
+        *(here.parents[1] / "readers" / "meshes").glob("*.py"),
     ]
     return hashlib.sha256(b"".join(path.read_bytes() for path in sorted(files))).digest()
 

@@ -39,9 +39,7 @@ class Editor:
     def __init__(self, projection: Projection, grid: CurvilinearGrid, level: float) -> None:
         self.projection, self.grid, self.level = projection, grid, level
         section = projection.case.grid
-        self._cuts_cells = grid.relief is not None or (
-            section.subgrid and section.water is not None
-        )
+        self._cuts_cells = grid.relief is not None or (section.subgrid and section.has_outline)
         self.manning, self.chezy = np.full((2, *grid.shape), np.nan)
 
     def apply_all(self) -> tuple[EditOutcome, ...]:

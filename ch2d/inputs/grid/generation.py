@@ -12,10 +12,10 @@ from ch2d.case.grid import SoundingsFile
 from ch2d.errors import InputError
 from ch2d.inputs.fingerprints import checksum
 from ch2d.inputs.grid.cache import GeneratedGrid, remembered
+from ch2d.inputs.outline import read_survey, water_outline
 from ch2d.inputs.places import Projection
 from ch2d.inputs.still_level import still_level
 from ch2d.notices import collecting, collecting_readings, notify, understood
-from ch2d.readers.soundings import read_soundings
 from ch2d.transformers import DEGREES
 from grids.basics import Floats
 from grids.curvilinear import CurvilinearGrid
@@ -73,7 +73,7 @@ def _plan(projection: Projection, given: CurvilinearGrid | None) -> GridPlan:
     ]
     # A boundary that is no line is refused later, with the others' faults.
     open_lines = tuple(line for line in lines if line.length > 0 and line.area == 0)
-    water = None if section.water is None else area(section.water, what="grid.water")
+    water = water_outline(projection) if section.has_outline else None
     if given is not None:
         size = float(np.sqrt(np.median(given.area[given.water])))
         water = shapely.union_all(given.water_polygons) if water is None else water
@@ -146,7 +146,7 @@ def _generate(
 def _read_survey(projection: Projection, plan: GridPlan, survey: SoundingsFile) -> Floats:
     from grids.depths import soundings_in
 
-    read = read_soundings(survey.file, survey, positive=survey.positive, crs=survey.crs)
+    read = read_survey(survey)
     source = read.crs or (DEGREES if read.geographic else None)
     if projection.crs is None and read.geographic:
         raise InputError(
@@ -167,7 +167,8 @@ def _read_survey(projection: Projection, plan: GridPlan, survey: SoundingsFile) 
             f"none of its {len(read.x):,} soundings lies in the water. They are around "
             f"[{np.median(read.x):.7g}, {np.median(read.y):.7g}], and the water around {middle}",
             file=survey.file,
-            remedy="Check the order of the columns, or give the file's crs",
+            remedy="Check the order of the columns, or give the file's crs. If the polygons "
+            "are land, give them as grid.land, with grid.box",
         )
     return inside
 

@@ -1,9 +1,13 @@
-"""A bay's water quality, taken over from the end of an earlier run."""
+"""A bay's currents and water quality, taken over from the end of an earlier run."""
 
+import hashlib
 from collections.abc import Sequence
 
 import numpy as np
 
+from ch2d.hydro.estuary.inputs import EstuaryForcing
+from ch2d.hydro.inputs import FlowSettings
+from ch2d.hydro.model import FlowModel
 from ch2d.inputs.bay import Bay
 from ch2d.notices import notify
 from ch2d.simulation.continuing import earlier_state, misfit
@@ -21,16 +25,42 @@ def identity(bay: Bay, names: Sequence[str] = ()) -> State:
     return {"stage_grid": np.array(bay.grid.fingerprint()), "stage_names": np.array(names, str)}
 
 
-def earlier_on_this_grid(bay: Bay, stage: str) -> State | None:
+def _earlier_on_this_grid(bay: Bay, stage: str) -> State | None:
     earlier = earlier_state(bay.case, stage)
     if earlier and str(earlier.get("stage_grid")) != bay.grid.fingerprint():
         raise misfit(bay.case, "its cells, bed or walls are not this case's")
     return earlier
 
 
+def earlier_currents(bay: Bay) -> State | None:
+    earlier = _earlier_on_this_grid(bay, "flow")
+    if earlier is not None and not earlier:
+        raise misfit(bay.case, "it ran on stored flows that went on longer, and kept no currents")
+    return earlier
+
+
+def flow_identity(bay: Bay, settings: FlowSettings, estuary: EstuaryForcing | None) -> State:
+    faces = hashlib.sha256(bay.boundary_i.tobytes() + bay.boundary_j.tobytes()).hexdigest()
+    kinds = [(boundary.sets_level, boundary.radiating) for boundary in bay.case.boundary]
+    structures = [(item.name, item.kind) for item in bay.case.structure]
+    return {
+        **identity(bay),
+        "stage_first_level": np.asarray(settings.initial_level),
+        "stage_boundaries": np.array(f"{faces} {kinds} {estuary is not None}"),
+        "stage_structures": np.array(f"{structures} {bay.pipes}"),
+    }
+
+
+def carry_currents(model: FlowModel, earlier: State, ours: State) -> None:
+    boundaries, structures = (
+        str(earlier[key]) == str(ours[key]) for key in ("stage_boundaries", "stage_structures")
+    )
+    model.carry_on(earlier, boundaries, structures)
+
+
 def earlier_quality(bay: Bay, names: Sequence[str]) -> State | None:
     """The earlier state, with a notice of what does not pass from it to these constituents."""
-    if (earlier := earlier_on_this_grid(bay, "quality")) is None:
+    if (earlier := _earlier_on_this_grid(bay, "quality")) is None:
         return None
     held = earlier["stage_names"].tolist() if earlier else []
     if new := [name for name in names if name not in held]:

@@ -6,14 +6,17 @@ from typing import Any
 
 import numpy as np
 
-from ch2d.errors import InputError, RunError
+from ch2d.errors import InputError, Problems, RunError
 from ch2d.hydro.model import FlowBlowUp, FlowModel
 from ch2d.hydro.step_control import TOLERATED_SPLITTING
 from ch2d.inputs.bay import Bay
+from ch2d.inputs.estuary import estuary_forcing
 from ch2d.inputs.fingerprints import fingerprint
 from ch2d.inputs.flow import FlowSeries, flow_forcing, flow_settings
 from ch2d.notices import doubt, notify
+from ch2d.simulation.bay.carrying import carry_currents, earlier_currents, flow_identity
 from ch2d.simulation.bay.doubts import question_interval, question_sills
+from ch2d.simulation.bay.rivers import question_rivers
 from ch2d.simulation.stage import Outputs, State, Stopwatch, output_times
 from ch2d.storage.flow_file import BYTES_PER_CELL, FlowReader, create_flow_file
 from ch2d.storage.record_file import RecordFile
@@ -38,6 +41,7 @@ def flow_summary(bay: Bay, path: Path, steps: int, seconds: float) -> dict[str, 
     with FlowReader(path) as flows:
         budget = flows.water_budget()
         question_sills(bay, flows)
+        question_rivers(bay, flows)
         if bay.case.quality is not None and bay.case.flow.linkage == "intratidal":
             question_interval(flows)
         return {
@@ -54,12 +58,27 @@ class FlowStage:
 
     def __init__(self, bay: Bay, series: FlowSeries, threads: int) -> None:
         self._bay, case = bay, bay.case
-        self._forcing = flow_forcing(bay, series)
-        self._source_names = list(series.sources)
+        earlier = earlier_currents(bay)
+        # A continued run keeps the first one's clock, and all that followed from its initial level.
+        self._clock = float(earlier["stage_clock"]) if earlier else 0.0
+        self._forcing, problems = flow_forcing(bay, series, self._clock), Problems()
+        with problems.collect():
+            settings = flow_settings(
+                bay, series, threads, earlier["stage_first_level"] if earlier else None
+            )
+        with problems.collect():
+            estuary = estuary_forcing(bay, series.air, case.start_seconds - self._clock)
+        problems.raise_if_any()
+        self._source_names = [name for name, _, discharges in bay.openings if discharges]
+        self._is_rained_on = bool(estuary and (estuary.rain or estuary.evaporation))
         try:
-            self._model = FlowModel(bay.grid, flow_settings(bay, series, threads), self._forcing)
+            self._model = FlowModel(bay.grid, settings, self._forcing, estuary)
         except ValueError as error:
             raise InputError(str(error), file=case.path, place="flow") from None
+        self._identity = flow_identity(bay, settings, estuary)
+        if earlier:
+            carry_currents(self._model, earlier, self._identity)
+        self._first_step = self._model.steps
         self._records = output_times(case.duration, case.output.flows, with_end=True)
         samples = output_times(case.duration, case.output.stations, with_end=False)
         self._samples = samples if case.station else samples[:0]
@@ -92,6 +111,7 @@ class FlowStage:
                     "linkage": bay.case.flow.linkage,
                     "case_fingerprint": fingerprint(bay.case, "flow"),
                 },
+                with_surface=self._is_rained_on,
             )
         else:
             self._model.restore(dict(saved))
@@ -104,12 +124,12 @@ class FlowStage:
         if elapsed > 0:
             try:
                 with self._stopwatch.running():
-                    self._model.advance(elapsed)
+                    self._model.advance(self._clock + elapsed)
             except FlowBlowUp as failure:
                 raise self._explain(failure) from None
         # Velocities are stored toward true east and north, not along the projection's axes.
         along_x, along_y = self._model.velocity()
-        velocity = (along_x + 1j * along_y) * self._bay.places.east.conjugate()
+        velocity = (along_x + 1j * along_y) * self._bay.places.east_at_cells.conjugate()
         fields = np.stack([self._model.level(), velocity.real, velocity.imag])
         if (record := _position(self._records, elapsed)) is not None:
             self._write_record(record, fields)
@@ -130,6 +150,9 @@ class FlowStage:
             for name in ("discharge_i", "discharge_j", "boundary_discharge", "source_discharge"):
                 if (values := getattr(means, name)).size:
                     file.write(name, record - 1, values)
+            if self._is_rained_on:
+                file.write("surface_discharge", record - 1, means.surface_discharge)
+                file.write("surface_total", record - 1, np.array([means.surface_discharge.sum()]))
 
     def _explain(self, failure: FlowBlowUp) -> RunError:
         case, grid = self._bay.case, self._bay.grid
@@ -140,7 +163,7 @@ class FlowStage:
             else f'Set time.step below "{self._model.step / 2:.3g} s"'
         )
         return RunError(
-            f"the flow blew up at {iso_time(case.start_seconds + failure.time)}: "
+            f"the flow blew up at {iso_time(case.start_seconds + failure.time - self._clock)}: "
             f"{failure.variable} reached {failure.value:.3g} at {place} "
             f"(cell j = {failure.cell[0]}, i = {failure.cell[1]}). {first_try}, and check the "
             "depths there and the size and units of the forcing."
@@ -149,7 +172,10 @@ class FlowStage:
     def checkpoint(self) -> State:
         assert self._file is not None
         self._file.flush()
-        return self._model.state() | {
+        return {
+            **self._model.state(),
+            **self._identity,
+            "stage_clock": np.array(self._model.time),
             "stage_next_stop": np.array(self._next_stop),
             "stage_seconds": np.array(self._stopwatch.seconds),
         }
@@ -179,7 +205,8 @@ class FlowStage:
                 "ADI's splitting error is large on these shores, and makes waves late. Remove "
                 f'flow.solver, or set time.step = "{step:.3g} s".'
             )
-        summary = flow_summary(self._bay, self._path, int(model.steps), self._stopwatch.seconds)
+        steps = model.steps - self._first_step
+        summary = flow_summary(self._bay, self._path, steps, self._stopwatch.seconds)
         return summary | {"shortfall": shortfalls}
 
 

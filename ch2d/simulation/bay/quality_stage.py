@@ -17,7 +17,7 @@ from ch2d.simulation.bay.quality_output import QualityOutput
 from ch2d.simulation.spin_up import spin_up_bed
 from ch2d.simulation.stage import Outputs, State, Stopwatch
 from ch2d.storage.budget_file import write_budget
-from ch2d.storage.flow_file import FlowReader
+from ch2d.storage.flow_file import SURFACE, FlowReader
 from ch2d.storage.table_file import write_table
 from ch2d.text import iso_time
 from grids.basics import Floats
@@ -30,6 +30,8 @@ from icm.transport.mesh import Mesh
 
 # Far above round-off, in m. Stored flows have passed a much stricter check.
 _DEPTH_OF_DOUBT = 1e-4
+# Rain has about the water's heat and air, and evaporation takes its own along.
+_NOT_DILUTED = ("temperature", "dissolved_oxygen")
 
 
 class QualityStage:
@@ -159,6 +161,7 @@ class QualityStage:
         bay, case = self._bay, self._bay.case
         settings = case.quality or QualitySection()
         mixing, names = self._quality.mixing, self._quality.names
+        is_rained_on = self._flows.reader.has_surface
         mesh = Mesh(
             bay.grid,
             bay.boundary_i,
@@ -177,6 +180,7 @@ class QualityStage:
             dry_depth=2 * case.flow.dry_depth,
             threads=self._threads,
             return_time=np.array([boundary.return_time or 0.0 for boundary in case.boundary]),
+            with_water=np.isin(names, _NOT_DILUTED) if is_rained_on else None,
             tidal_rivers=[
                 number
                 for number, boundary in enumerate(case.boundary)
@@ -188,7 +192,7 @@ class QualityStage:
             self._quality.reactor,
             self._supplies,
             boundaries=[boundary.name for boundary in case.boundary],
-            sources=[name for name, _ in self._inlets],
+            sources=[name for name, _ in self._inlets] + [SURFACE] * is_rained_on,
             beds=self._beds,
             reaction_step=min(self._quality.step, self._mud.longest_step if self._mud else np.inf),
             longest_step=settings.step,
@@ -211,7 +215,13 @@ class QualityStage:
         between_stops = np.diff(self._stops[first : last + 1]).max()
         with self._stopwatch.running():
             flows = Flows(
-                end - start, *volumes, along_i, along_j, of_sources, reader.times[record] + shift
+                end - start,
+                *volumes,
+                along_i,
+                along_j,
+                of_sources,
+                reader.times[record] + shift,
+                reader.surface_discharge(record),
             )
             self._model.set_flows(flows, between_stops)
 

@@ -17,6 +17,7 @@ from ch2d.case.loading import read_toml
 from ch2d.errors import InputError
 from ch2d.inputs.connections import boundary_faces
 from ch2d.inputs.grid.building import build_grid
+from ch2d.inputs.outline import water_outline
 from ch2d.inputs.places import Places, Projection
 from ch2d.notices import notify
 from ch2d.readers.coordinates import is_geographic
@@ -96,8 +97,7 @@ class Draft:
         return draft
 
     def outline(self) -> shapely.Geometry:
-        assert self.case.grid.water is not None
-        return Projection(self.case).geometry(self.case.grid.water, polygon=True, what="grid.water")
+        return water_outline(Projection(self.case))
 
     @contextmanager
     def tolerating(self) -> Iterator[None]:
@@ -163,7 +163,7 @@ def _soundings(draft: Draft, projection: Projection, bounds: Sequence[float]) ->
 
 def _grid(draft: Draft) -> CurvilinearGrid | None:
     """With the edits and boundaries or, if one of those is at fault, without."""
-    if draft.case.grid.water is None and not draft.case.edit:
+    if not draft.case.grid.has_outline and not draft.case.edit:
         return build_grid(draft.case).grid
     for left_out in ((), ("edit",), ("edit", "boundary")) if draft.has_cells else ():
         if all(getattr(draft.case, key) for key in left_out[-1:]):
@@ -186,7 +186,7 @@ def case_page(draft: Draft, said: list[str]) -> str:
     if case.is_lake:
         remedy = "Run it, and view the folder of its results"
         raise InputError("a lake has no map before it runs", file=case.path, remedy=remedy)
-    outline = draft.outline() if case.grid.water is not None else None
+    outline = draft.outline() if case.grid.has_outline else None
     grid = _grid(draft)
     projection = Projection(case, grid.crs if grid else None)
     mesh = geometry.describe_grid(grid) if grid else geometry.describe_water(outline)
