@@ -1,6 +1,5 @@
 """What every reader of values in time hands back, and its conversion to our units."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
 from datetime import UTC, tzinfo
 from pathlib import Path
@@ -10,13 +9,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ch2d import variables
-from ch2d.errors import InputError, suggest
+from ch2d.errors import InputError
 from ch2d.readers import totals
-from ch2d.readers.options import UNIT_SYSTEMS, ReadOptions
-from ch2d.readers.tables.headings import MOLAR_MASS, parse_heading
+from ch2d.readers.options import ReadOptions
+from ch2d.readers.tables.headings import parse_heading
 from ch2d.readers.tables.stamps import Stamps, day_start, to_utc
 from ch2d.readers.tables.table import Table, slug
-from ch2d.units import UnitError, compatible, convert, our_unit, same_unit
+from ch2d.readers.tables.unit_words import MOLAR_MASS
+from ch2d.units import UnitError, compatible, convert, our_unit
 from ch2d.zones import ZONE_REMEDY, parse_zone
 from grids.basics import DAY, Floats
 
@@ -167,107 +167,16 @@ class Request:
 def can_be_in(variable: str, unit: str) -> bool:
     """Whether one of our variables can be given in this unit."""
     rows = Rows.at(np.zeros(1), np.ones(1, np.int64)).ending(1.0)
-    return _suits(unit, Channel("", variable, None, rows, np.zeros(1)), unit_of(variable))
+    return suits(unit, Channel("", variable, None, rows, np.zeros(1)), unit_of(variable))
 
 
-def system_unit(variable: str, system: str) -> str | None:
-    """The unit that "metric" or "english" gives a variable. None where usage differs."""
-    ours = unit_of(variable)
-    if ours in ("percent", "degree", "1e-3", "W m-2") or (
-        ours == "g m-3" and variable != "chlorophyll"
-    ):
-        return ours
-    if system.lower() == "metric":
-        return ours if ours in ("m", "m3 s-1", "degC") or "wind" in variable else None
-    english = {"m3 s-1": "cfs", "degC": "degF"}.get(ours or "")
-    return "ft" if variable in ("water_level", "secchi_depth") else english
-
-
-def _suits(unit: str, channel: Channel, target: str | None) -> bool:
+def suits(unit: str, channel: Channel, target: str | None) -> bool:
     try:
         first = channel[np.arange(min(len(channel.values), 1))]
         _converted(replace(first, unit=unit, rows=first.rows.ending(1.0)), target)
     except UnitError:
         return False
     return True
-
-
-def _in_system(channel: Channel, system: str, path: Path) -> Channel:
-    unit = system_unit(channel.variable, system)
-    other = system_unit(channel.variable, "metric" if system.lower() == "english" else "english")
-    if channel.unit is not None:
-        contradicts = unit and other and unit != other and same_unit(channel.unit, other)
-        text = (
-            f"'{channel.column}' was read in {channel.unit}, as the file says, and not in the "
-            f'{system} unit that was declared. Leave out unit = "{system}"'
-        )
-        return replace(channel, doubts=(*channel.doubts, text)) if contradicts else channel
-    if unit is not None:
-        return replace(channel, unit=unit)
-    fault = InputError(
-        f'unit = "{system}" does not settle its unit',
-        file=path,
-        place=f"column '{channel.column}'",
-        remedy=f'Name the unit itself: unit = {{ "{channel.column}" = "..." }} (--unit)',
-    )
-    return replace(channel, fault=channel.fault or fault)
-
-
-def _with_unit(channel: Channel, unit: str, path: Path) -> Channel:
-    if channel.unit_settled:
-        return channel
-    if unit.lower() in UNIT_SYSTEMS:
-        return _in_system(channel, unit, path)
-    stated = channel.unit
-    if stated and not same_unit(stated, unit):
-        raise InputError(
-            f"the file gives its unit as {stated}, but {unit} was declared",
-            file=path,
-            place=f"column '{channel.column}'",
-            remedy="Leave out the declared unit, or correct the file",
-        )
-    return replace(channel, unit=unit)
-
-
-def with_declared_units(
-    channels: Sequence[Channel], declared: str | dict[str, str] | None, path: Path
-) -> list[Channel]:
-    """A single declared unit goes to those columns that state none and can be in it."""
-    result = list(channels)
-    if isinstance(declared, dict):
-        for k, channel in enumerate(channels):
-            for name, unit in declared.items():
-                if channel.is_called(name) or channel.variable == slug(name):
-                    result[k] = _with_unit(channel, unit, path)
-        return result
-    if declared is None or not channels:
-        return result
-    if declared.lower() in UNIT_SYSTEMS:
-        return [_with_unit(channel, declared, path) for channel in channels]
-    bare = [k for k, channel in enumerate(channels) if channel.unit is None]
-    ours = [k for k in bare if unit_of(channels[k].variable)]
-    takers = [k for k in ours if _suits(declared, channels[k], unit_of(channels[k].variable))]
-    takers = takers or [k for k in bare if k not in ours] or ours
-    if not takers and not any(same_unit(c.unit or "", declared) for c in channels):
-        # It has no column to go to, so it contradicts the file.
-        alike = [
-            k for k, c in enumerate(channels) if _suits(declared, c, unit_of(c.variable) or c.unit)
-        ]
-        takers = alike[:1] or [0]
-    for k in takers:
-        result[k] = _with_unit(channels[k], declared, path)
-    return result
-
-
-def require_declared_columns(contents: Contents, request: Request) -> None:
-    declared = request.options.unit
-    for name in declared if isinstance(declared, dict) else ():
-        if not any(c.is_called(name) or c.variable == slug(name) for c in contents.channels):
-            raise InputError(
-                f"a unit is declared for '{name}', but there is no such column",
-                file=request.path,
-                remedy=suggest(name, [channel.column for channel in contents.channels]),
-            )
 
 
 def _has_sparse_dates(rows: Rows) -> bool:

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from ch2d.errors import InputError
 from ch2d.readers.decoding import read_text
-from ch2d.readers.tables.headings import datum_in
+from ch2d.readers.tables.unit_words import datum_in
 
 LONGITUDE_LATITUDE = "EPSG:4326"
 

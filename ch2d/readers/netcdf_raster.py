@@ -12,7 +12,7 @@ from ch2d.readers import datasets
 from ch2d.readers.coordinates import LONGITUDE_LATITUDE, Vertical, crs_name, vertical_of
 from ch2d.readers.datasets import attribute
 from ch2d.readers.rasters import Raster, require_size
-from ch2d.readers.tables.headings import datum_in, stated_unit
+from ch2d.readers.tables.unit_words import datum_in, stated_unit
 from ch2d.readers.window import Window, spans
 from ch2d.readers.wording import listed
 from ch2d.units import convert

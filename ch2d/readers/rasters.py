@@ -12,7 +12,7 @@ import numpy as np
 from ch2d import limits
 from ch2d.errors import InputError
 from ch2d.readers.coordinates import Vertical, crs_name, sidecar_crs, vertical_of
-from ch2d.readers.tables.headings import stated_unit
+from ch2d.readers.tables.unit_words import stated_unit
 from ch2d.readers.window import Window, spans
 from grids.basics import Floats
 

@@ -25,12 +25,13 @@ from ch2d.readers.options import ReadOptions, read_options
 from ch2d.readers.plausibility import marks_in, spoken_marks
 from ch2d.readers.shapes import is_shape_file
 from ch2d.readers.survey_points import survey_table
-from ch2d.readers.tables.headings import datum_in, parse_heading
+from ch2d.readers.tables.headings import parse_heading
 from ch2d.readers.tables.layout import is_workbook, read_table
 from ch2d.readers.tables.measures import heading_name, measured, stated_unit_of
 from ch2d.readers.tables.numbers import is_among, numbers_among
 from ch2d.readers.tables.preamble import Preamble, with_stated_marks
 from ch2d.readers.tables.table import Table, slug
+from ch2d.readers.tables.unit_words import datum_in
 from ch2d.readers.window import Window
 from ch2d.readers.wording import counted
 from ch2d.units import UnitError, compatible, convert, same_unit

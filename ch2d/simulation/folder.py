@@ -104,6 +104,8 @@ def _vouched_by_summary(folder: Path) -> list[Path]:
     stages = summary.get("stages", ())
     written = {"ice.csv": stages == ["lake"], "siltation.csv": "dredged" in summary}
     written |= dict.fromkeys(_OF_PARTICLES, "particles" in stages)
+    written["means.csv"] = (folder / "means.nc").exists()
+    written[STATE_FILE] = summary.get("versions", {}).get("ch2d") != "0.1.0"
     return [folder / name for name in RUN_FILES if written.get(name, True)]
 
 

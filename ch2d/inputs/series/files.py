@@ -15,14 +15,8 @@ from ch2d.inputs.series.curve import Period
 from ch2d.inputs.series.gaps import Record, laid_on_years, unbroken_record, with_replicates_averaged
 from ch2d.inputs.series.turning_points import between_turns
 from ch2d.notices import doubt, notify, silenced
-from ch2d.readers.channels import (
-    Channel,
-    Contents,
-    Rows,
-    in_our_units,
-    unit_of,
-    with_declared_units,
-)
+from ch2d.readers.channels import Channel, Contents, Rows, in_our_units, unit_of
+from ch2d.readers.declared_units import with_declared_units
 from ch2d.readers.plausibility import question
 from ch2d.readers.records import choose_column, may_be_meant_as, read_contents, report_use
 from ch2d.readers.tables.table import slug

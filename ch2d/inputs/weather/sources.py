@@ -8,7 +8,7 @@ from ch2d.inputs.series.files import contents_of, misspelt, require_possible_con
 from ch2d.inputs.series.gaps import Record
 from ch2d.inputs.series.resolving import resolve_record
 from ch2d.notices import doubt
-from ch2d.readers.channels import with_declared_units
+from ch2d.readers.declared_units import with_declared_units
 from ch2d.readers.options import UNIT_SYSTEMS, ReadOptions
 
 # In a weather file, these mean the air's and not the water's.

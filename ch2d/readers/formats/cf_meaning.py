@@ -9,7 +9,9 @@ from ch2d.readers.channels import Channel, Rows, can_be_in, unit_of
 from ch2d.readers.datasets import attribute
 from ch2d.readers.formats import era5
 from ch2d.readers.formats.flags import with_flags
-from ch2d.readers.tables.headings import OF_RAIN, datum_in, parse_heading, stated_unit
+from ch2d.readers.tables.headings import parse_heading
+from ch2d.readers.tables.unit_words import datum_in, stated_unit
+from ch2d.readers.tables.vocabulary import OF_RAIN
 from ch2d.units import UnitError, compatible, convert, our_unit
 from ch2d.variables import VARIABLES
 from grids.basics import Floats

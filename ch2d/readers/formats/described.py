@@ -7,11 +7,14 @@ from functools import partial
 import numpy as np
 
 from ch2d.readers import totals
-from ch2d.readers.channels import Channel, can_be_in, system_unit, unit_of
+from ch2d.readers.channels import Channel, can_be_in, unit_of
+from ch2d.readers.declared_units import system_unit
 from ch2d.readers.options import UNIT_SYSTEMS
-from ch2d.readers.tables.headings import OF_RAIN, RUNNING, Heading, variables_in, with_basis
+from ch2d.readers.tables.headings import RUNNING, Heading
 from ch2d.readers.tables.preamble import Preamble
 from ch2d.readers.tables.table import slug
+from ch2d.readers.tables.unit_words import with_basis
+from ch2d.readers.tables.vocabulary import OF_RAIN, variables_in
 from ch2d.units import same_unit
 
 _TOWARD = r"\btowards?\b|\b(?:blow\w*|going|direction) to\b|oceanographic"

@@ -17,10 +17,11 @@ from ch2d.readers.formats.described import described, with_stated_unit
 from ch2d.readers.formats.flags import with_flags
 from ch2d.readers.formats.plain_rows import Roles, find_roles, read_rows
 from ch2d.readers.formats.tidal_turns import lists_turns
-from ch2d.readers.tables.headings import Heading, at_depth, datum_in, parse_heading, stated_unit
+from ch2d.readers.tables.headings import Heading, at_depth, parse_heading
 from ch2d.readers.tables.numbers import MISSING_WORDS
 from ch2d.readers.tables.preamble import Preamble, with_stated_marks
 from ch2d.readers.tables.table import Table, slug
+from ch2d.readers.tables.unit_words import datum_in, stated_unit
 from ch2d.readers.wording import counted, listed
 from ch2d.units import same_unit
 

@@ -9,10 +9,11 @@ from ch2d.errors import InputError
 from ch2d.notices import doubt, notify
 from ch2d.readers.channels import Request, Rows, timed_rows
 from ch2d.readers.formats.time_columns import find_stamps, find_zone, zones_in_heading
-from ch2d.readers.tables.headings import parse_heading, stated_unit
+from ch2d.readers.tables.headings import parse_heading
 from ch2d.readers.tables.preamble import Preamble
 from ch2d.readers.tables.stamps import parse_stamps, with_zone_codes
 from ch2d.readers.tables.table import Table
+from ch2d.readers.tables.unit_words import stated_unit
 from ch2d.readers.tables.zone_words import hours_east
 from ch2d.units import compatible, convert
 from grids.basics import DAY, Floats

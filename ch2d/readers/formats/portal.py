@@ -8,9 +8,9 @@ import numpy as np
 
 from ch2d.notices import notify
 from ch2d.readers.channels import Channel, Contents, Request, timed_rows, unit_of
-from ch2d.readers.tables.headings import stated_unit
 from ch2d.readers.tables.stamps import parse_stamps, with_zone_codes
 from ch2d.readers.tables.table import Table, slug
+from ch2d.readers.tables.unit_words import stated_unit
 from ch2d.readers.wording import counted
 from ch2d.units import compatible, convert, is_unit
 from grids.basics import Floats

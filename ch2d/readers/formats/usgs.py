@@ -9,10 +9,10 @@ import numpy as np
 from ch2d.readers.channels import Channel, Contents, Request, Rows, timed_rows
 from ch2d.readers.decoding import Decoded
 from ch2d.readers.formats.columns import column_channel
-from ch2d.readers.tables.headings import stated_unit
 from ch2d.readers.tables.layout import text_table
 from ch2d.readers.tables.stamps import parse_stamps, with_zone_codes
 from ch2d.readers.tables.table import Table, slug
+from ch2d.readers.tables.unit_words import stated_unit
 from ch2d.readers.wording import counted
 
 _HEADER = re.compile(r'(?im)^"?agency_cd\W+site_no\W.*datetime')

@@ -9,9 +9,9 @@ import numpy as np
 from ch2d.readers.channels import Channel, Contents, Request, Rows, timed_rows
 from ch2d.readers.formats import usgs
 from ch2d.readers.formats.columns import column_channel
-from ch2d.readers.tables.headings import datum_in, stated_unit
 from ch2d.readers.tables.stamps import parse_stamps
 from ch2d.readers.tables.table import Table
+from ch2d.readers.tables.unit_words import datum_in, stated_unit
 from ch2d.readers.wording import counted
 
 

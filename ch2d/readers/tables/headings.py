@@ -2,86 +2,12 @@
 
 import re
 from dataclasses import dataclass, replace
-from difflib import get_close_matches
-from functools import lru_cache
 
 from ch2d.readers.tables.table import slug
+from ch2d.readers.tables.unit_words import RESIZING, datum_in, split_unit, stated_unit, with_basis
+from ch2d.readers.tables.vocabulary import OF_RAIN, VARIABLE_BY_NAME, is_variable_name, variables_in
 from ch2d.units import compatible, convert, is_unit, same_unit
 
-_OTHER_NAMES = {
-    "water_level": "level stage gage_height gauge_height wl wse water_surface_elevation sea_level "
-    "surface_elevation lake_level water_elevation tide ssh sea_surface_height waterlevel",
-    "discharge": "flow q streamflow flow_rate river_flow river_discharge inflow outflow",
-    "eastward_velocity": "east_velocity u_velocity",
-    "northward_velocity": "north_velocity v_velocity",
-    "wind_speed": "wind wind_speed_10m windspeed wspd ws wind_spd ten_meter_elevation_wind_speed",
-    "wind_from_direction": "wind_direction wind_direction_10m wind_dir winddir wdir wd "
-    "wind_from ten_meter_elevation_wind_direction",
-    "eastward_wind": "u10 wind_u u_wind uwind ten_meter_uwind_vector",
-    "northward_wind": "v10 wind_v v_wind vwind ten_meter_vwind_vector",
-    "air_temperature": "temperature_2m air_temp airtemp tair t_air t2m atmp dry_bulb "
-    "dry_bulb_temperature",
-    "dew_point": "dew_point_2m dewpoint dew_point_temperature dewpoint_temperature d2m dewp",
-    "relative_humidity": "relative_humidity_2m humidity rh relhum rel_hum rel_humidity",
-    "air_pressure": "pressure baro barometric_pressure atmospheric_pressure station_pressure "
-    "surface_pressure surface_level_barometric_pressure",
-    "sea_level_pressure": "slp mslp pressure_msl sea_level_barometric_pressure",
-    "cloud_cover": "cloud clouds cloudiness cloud_fraction total_cloud_cover tcc",
-    "shortwave": "short_wave shortwave_radiation solar_radiation solar ghi global_radiation "
-    "shortwave_radiation_downwelling ssrd",
-    "longwave": "long_wave longwave_radiation longwave_radiation_downwelling strd",
-    "precipitation": "precip prcp total_precipitation",
-    "rainfall": "rain",
-    "snowfall": "",
-    "evaporation": "evap",
-    "temperature": "water_temperature water_temp watertemp wtemp wtmp temp wtr",
-    "salinity": "sal salt",
-    "ice_thickness": "ice_height",
-    "snow_thickness": "snow_height snow_depth",
-    "secchi_depth": "secchi",
-    "dissolved_oxygen": "do doobs do_conc oxygen o2 dissolved_o2",
-    "chlorophyll": "chlorophyll_a chla chl_a chl",
-    "ammonium": "ammonia nh4 nh3 nh4_n nh3_n ammonium_n ammonia_n",
-    "nitrate": "no3 no3_n nitrate_n nox nitrate_nitrite",
-    "phosphate": "soluble_reactive_phosphorus srp orthophosphate po4 po4_p",
-    "total_nitrogen": "tn",
-    "total_phosphorus": "tp",
-    "suspended_solids": "tss total_suspended_solids",
-    "e_coli": "ecoli escherichia_coli",
-    "enterococci": "enterococcus",
-    "fecal_coliform": "fecal_coliforms faecal_coliform faecal_coliforms",
-}
-_VARIABLE_BY_NAME = {
-    name: variable
-    for variable, names in _OTHER_NAMES.items()
-    for name in (variable, *names.split())
-}
-# Grams of the element that we count, in a mole of the substance.
-MOLAR_MASS = {
-    "dissolved_oxygen": 31.998,
-    "silica": 28.085,
-    **dict.fromkeys(("ammonium", "nitrate", "organic_nitrogen", "total_nitrogen"), 14.007),
-    **dict.fromkeys(("phosphate", "organic_phosphorus", "total_phosphorus"), 30.974),
-}
-# The element's share of the mass, for results reported as a whole ion.
-_ELEMENT_SHARE = {
-    **dict.fromkeys(("N", "P", "C", "SI", "O2"), 1.0),
-    "NH3": 14.007 / 17.031,
-    "NH4": 14.007 / 18.039,
-    "NO2": 14.007 / 46.005,
-    "NO3": 14.007 / 62.004,
-    "PO4": 30.974 / 94.970,
-    "SIO2": 28.085 / 60.083,
-}
-_SPECIES = "|".join(sorted(_ELEMENT_SHARE, key=len, reverse=True))
-_BASIS = re.compile(
-    rf"(?i)(?P<mass>[mµμu]?g)(?:[ -]?(?P<inner>{_SPECIES})(?P<of>-[NP])?)?"
-    r"\s*(?P<volume>/\s*(?:l|m3))"
-    rf"(?:[ ,-]*(?:as)?\s*(?P<outer>{_SPECIES})(?P<element>-[NP])?)?"
-)
-_FORMULAS = {"nitrogen": "N", "phosphorus": "P", "carbon": "C", "silicon": "Si", "silica": "SiO2"}
-_FORMULAS |= {"nitrate": "NO3", "nitrite": "NO2", "ammonia": "NH3", "ammonium": "NH4"}
-_FORMULAS |= {"phosphate": "PO4"}
 _BRACKETED = re.compile(r"(?P<before>[^(\[]*)[(\[](?P<inside>.*)[)\]](?P<after>[^)\]]*)", re.DOTALL)
 _RUN_TOGETHER = {"mgl": "mg/L", "ugl": "ug/L", "m3s": "m3/s", "wm2": "W/m2", "ms": "m/s"}
 _UNMISTAKABLE = [
@@ -102,22 +28,9 @@ _UNMISTAKABLE = [
     "ha",
     "acre",
 ]
-_DATUM = re.compile(
-    r"(?i)(?<![a-z])(?:(navd|ngvd|igld|cgvd|dvr|egm|nzvd|dhhn|rh(?=2000))[ _-]?(\d{2,4})?"
-    r"|(mllw|mlw|mhhw|mhw|mtl|msl|amsl|masl|lwd|(?-i:NAP|ODN|AOD|AHD|NHN|STND)|chart[ _]datum"
-    r"|mean[ _]sea[ _]level|mean[ _]lower[ _]low[ _]water))(?![a-z])"
-)
-_SAME_DATUMS = dict.fromkeys(("AMSL", "MASL", "MEAN SEA LEVEL"), "MSL") | {
-    "MEAN LOWER LOW WATER": "MLLW",
-    "AOD": "ODN",
-    "NAVD": "NAVD88",
-    "NGVD": "NGVD29",
-}
 _DATUMS = re.compile(
     r"_(above_)?(navd|ngvd|igld|cgvd|mllw|mlw|mhhw|msl|lwd|nap|odn|ahd|dvr|amsl|masl)_?\d*(?=_|$)"
 )
-# After a unit, these change its size in a way that cannot be told for certain.
-_RESIZING = re.compile(r"(?i)^([x×*/]\s*\d|/|per\b)|thousand|million|hundred|tenth|\b10+s?$")
 _FACTOR_IN_NAME = re.compile(r"(?:^|_)((?:thousand|million|hundred(?:th)?|tenth)s?|x_?10+)(?:_|$)")
 _LOGGER_DETAILS = re.compile(r"\s*\((?:LGR|SEN) S/N.*|^Ch:? ?\d+ - ")
 _AT_DEPTH = re.compile(
@@ -126,7 +39,6 @@ _AT_DEPTH = re.compile(
 )
 _IN_THE_WATER = ("temperature", "dissolved_oxygen", "salinity", "chlorophyll")
 _GLEON_UNITS = {"wtr": "degC", "doobs": "mg/L"}
-OF_RAIN = ("precipitation", "rainfall", "snowfall", "evaporation")
 RUNNING = r"cum(?:ulative|ul)?|running(?:[ _]total)?|since[ _](?:midnight|start)|to[ _]date|ytd"
 _PERIOD = r"(?:(?:past|last)_)?(?:(\d+)_?(h|hr|hours?|min|d|days?)|(daily|hourly))"
 
@@ -160,72 +72,10 @@ class Heading:
 
     @property
     def variable(self) -> str:
-        variable = self.meaning or _VARIABLE_BY_NAME.get(self.name, self.name)
+        variable = self.meaning or VARIABLE_BY_NAME.get(self.name, self.name)
         if variable == "dissolved_oxygen" and self.unit and compatible(self.unit, "1"):
             return "oxygen_percent_saturation"
         return variable
-
-
-def is_variable_name(name: str) -> bool:
-    return name in _VARIABLE_BY_NAME
-
-
-def variables_in(words: str) -> set[str]:
-    """The variables that a slug mentions, each by the longest name that fits."""
-    found, parts, at = set(), words.split("_")[:40], 0
-    while at < len(parts):
-        names = ("_".join(parts[at:end]) for end in range(min(at + 4, len(parts)), at, -1))
-        names = (form for name in names for form in (name, name.removesuffix("s")))
-        name = next((name for name in names if len(name) > 2 and is_variable_name(name)), "")
-        found |= {_VARIABLE_BY_NAME[name]} if name else set()
-        at += name.count("_") + 1
-    return found
-
-
-@lru_cache(maxsize=1024)
-def nearest_name(name: str) -> str | None:
-    """The variable that an unknown name may be a slip for."""
-    near = get_close_matches(name, [n for n in _VARIABLE_BY_NAME if len(n) > 3], 1, cutoff=0.8)
-    return _VARIABLE_BY_NAME[near[0]] if near else None
-
-
-def datum_in(text: str) -> str:
-    """The vertical datum that a text names, in one spelling. Empty if none."""
-    if not (found := _DATUM.search(text)):
-        return ""
-    name = (found[3] or found[1] + (found[2] or "")[-2:]).upper().replace("_", " ")
-    return _SAME_DATUMS.get(name, name)
-
-
-def with_basis(text: str) -> str | None:
-    text = re.sub(
-        r"(?i)(?<=as )[a-z]+$", lambda word: _FORMULAS.get(word[0].lower(), word[0]), text
-    )
-    if not (basis := _BASIS.fullmatch(text)) or not (species := basis["inner"] or basis["outer"]):
-        return None
-    share = 1.0 if basis["of"] or basis["element"] else _ELEMENT_SHARE[species.upper()]
-    unit = f"{basis['mass']}{basis['volume']}".lower()
-    return unit if share == 1 else f"{share:.6f} {unit}"
-
-
-def split_unit(text: str) -> tuple[str | None, str]:
-    """The unit that a text starts with, in a form that converts, and the words after it."""
-    text = re.sub(r"(?i)^in (?=\S)(?!hg)|\s*@\s*25\s*C$", "", text.strip())
-    for whole in (with_basis(text), text, text.replace("_", "/")):
-        if whole and is_unit(whole):
-            return whole, ""
-    for gap in reversed(list(re.finditer(r"[,;\s]+", text))[:8]):
-        unit, rest = text[: gap.start()], text[gap.end() :]
-        if not re.search(r"(?i)(?<!per) (in|[\d.]+)$|[,;]", unit) and is_unit(
-            unit := with_basis(unit) or unit
-        ):
-            return (None, "") if _RESIZING.search(rest) else (unit, rest)
-    return None, ""
-
-
-def stated_unit(text: str) -> str | None:
-    """The unit in text such as `ft`, `m NAVD88` or `mg/L as NO3`, in a form that converts."""
-    return split_unit(text)[0]
 
 
 def _spelt_out_unit(words: list[str]) -> str | None:
@@ -288,7 +138,7 @@ def _name_and_unit(text: str, known: frozenset[str]) -> Heading:
             return Heading(slug(bracketed["before"]), unit, rest=two[2])
         for part, middle in ((inside, ""), (last, inside.removesuffix(last))):
             unit, rest = split_unit(part)
-            if unit and not _RESIZING.search(bracketed["after"].strip()):
+            if unit and not RESIZING.search(bracketed["after"].strip()):
                 name = slug(f"{bracketed['before']} {middle} {bracketed['after']}")
                 return Heading(name, unit, rest=rest)
         remark = inside
@@ -319,7 +169,7 @@ def _with_qualifiers(heading: Heading) -> Heading:
             if not length.startswith("0"):
                 heading = replace(heading, period=convert(1.0, length, "s"))
                 name = name.replace(period[0], "").strip("_")
-    meaning = _VARIABLE_BY_NAME.get(name, "") if name != heading.name else ""
+    meaning = VARIABLE_BY_NAME.get(name, "") if name != heading.name else ""
     if extreme := re.search(r"(?i)\b(max)(imum)?\b|(?<!\d )\b(min)(imum)?\b", heading.rest):
         meaning = f"{meaning or heading.variable}_{(extreme[1] or extreme[3]).lower()}imum"
     return replace(heading, unit=unit, meaning=meaning)

@@ -21,9 +21,9 @@ from ch2d.notices import notify
 from ch2d.readers.decoding import CUT_REMEDY, Decoded, decode
 from ch2d.readers.options import ReadOptions
 from ch2d.readers.other_formats import refuse_known
-from ch2d.readers.tables.headings import datum_in, stated_unit
 from ch2d.readers.tables.numbers import MISSING_WORDS
 from ch2d.readers.tables.table import Table
+from ch2d.readers.tables.unit_words import datum_in, stated_unit
 from ch2d.units import is_unit
 
 # A line number and that line's cells.

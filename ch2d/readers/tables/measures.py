@@ -7,9 +7,10 @@ import numpy as np
 from ch2d.examples import is_installed
 from ch2d.notices import notify
 from ch2d.readers.options import UNIT_SYSTEMS
-from ch2d.readers.tables.headings import parse_heading, stated_unit
+from ch2d.readers.tables.headings import parse_heading
 from ch2d.readers.tables.preamble import Preamble
 from ch2d.readers.tables.table import Table, slug
+from ch2d.readers.tables.unit_words import stated_unit
 from ch2d.units import UnitError, compatible, convert, is_unit
 from grids.basics import Floats
 

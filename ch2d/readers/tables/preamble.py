@@ -6,8 +6,9 @@ from dataclasses import dataclass, replace
 from datetime import UTC, timedelta, timezone, tzinfo
 from functools import cached_property
 
-from ch2d.readers.tables.headings import datum_in, split_unit, variables_in
 from ch2d.readers.tables.table import Table, slug
+from ch2d.readers.tables.unit_words import datum_in, split_unit
+from ch2d.readers.tables.vocabulary import variables_in
 from ch2d.readers.tables.zone_words import hours_east, unknown_zone, zones_in
 from ch2d.units import compatible, convert, same_unit
 
