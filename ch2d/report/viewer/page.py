@@ -27,6 +27,7 @@ def describe_variable(name: str, long_name: str, units: str) -> dict[str, Any]:
         "centred": style.is_centred(name),
         "ofTheBed": is_of_the_bed(name),
         "limits": [],
+        "differenceLimits": [],
         "lessIsWorse": name == "dissolved_oxygen",
     }
 

@@ -38,6 +38,7 @@ class Limit:
     variable: str
     value: Any
     is_minimum: bool | None = None
+    on_difference: bool = False
 
 
 @dataclass(frozen=True)
@@ -200,13 +201,16 @@ def _describe_variables(
     for limit in limits:
         _require_known(limit.variable, known)
         try:
-            value = parse_quantity(str(limit.value), known[limit.variable].units)
+            value = parse_quantity(
+                str(limit.value), known[limit.variable].units or "1", difference=limit.on_difference
+            )
         except UnitError as error:
             raise InputError(str(error), place=f"the standard for {limit.variable}") from None
         if variable := described.get(limit.variable):
             if not variable["limits"] and limit.is_minimum is not None:
                 variable["lessIsWorse"] = limit.is_minimum
-            variable["limits"] = sorted({*variable["limits"], float(f"{value:.12g}")})
+            key = "differenceLimits" if limit.on_difference else "limits"
+            variable[key] = sorted({*variable[key], float(f"{value:.12g}")})
     return list(described.values())
 
 

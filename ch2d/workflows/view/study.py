@@ -58,7 +58,7 @@ def study_subject(folder: Path, scenarios: Sequence[str] | None) -> Subject:
     if not runs:
         raise InputError("no run has finished", file=folder, remedy="Run `ch2d study` again")
     limits = [
-        Limit(standard.variable, value, is_minimum)
+        Limit(standard.variable, value, is_minimum, standard.over_baseline)
         for standard in (study.standard if study else ())
         for value, is_minimum in ((standard.minimum, True), (standard.maximum, False))
         if value is not None

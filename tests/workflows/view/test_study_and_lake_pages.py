@@ -29,6 +29,11 @@ edit = [{{ polygon = [[400, 400], [800, 400], [800, 800], [400, 800]], fill = tr
 [[standard]]
 variable = "dye"
 maximum = "200 ug/L"
+
+[[standard]]
+variable = "dye"
+maximum = 0.001
+over_baseline = true
 """
 
 
@@ -56,6 +61,7 @@ def test_a_study_shows_two_alternatives_and_their_difference_zoomed_together(stu
         f"{FILLED} minus existing",
     ]
     assert viewer.page.input_value("#limits") == "0.2"
+    assert viewer.page.evaluate("app.layers.map((k) => app.limitsOf(k))") == [[0.2], [0.2], [0.001]]
     for scenario in ("high", "low"):
         viewer.set(scenario=scenario, record=8)
         before, after = (dye[:, 4, 4] for dye in dye_of(study, scenario))

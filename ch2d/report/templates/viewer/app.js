@@ -79,7 +79,7 @@ class App {
     byId("first").value = first.alternative;
     const layers = await Promise.all((second ? [first, second] : [first]).map((run) => this.layerOf(run, variable)));
     if (ticket !== this.loading) return;
-    if (second) layers.push(Object.assign(Layer.difference(...layers), { currents: null }));
+    if (second) layers.push(Object.assign(Layer.difference(...layers), { currents: null, particles: null }));
     Object.assign(this, { layers, variable, loading: null });
     const timed = [...layers, layers[0].currents?.east, layers[0].particles].find((one) => one?.times);
     const before = this.times;
@@ -104,6 +104,12 @@ class App {
   // The power of ten to which those values are rounded.
   shownPower(layer) {
     return this.statistic ? layer.statisticsPower : layer.power;
+  }
+
+  // A standard on the change from the baseline says nothing of any other difference.
+  limitsOf(layer) {
+    if (!layer.isDifference) return this.variable.limits;
+    return byId("first").selectedIndex === 0 ? this.variable.differenceLimits : [];
   }
 
   drawings() {

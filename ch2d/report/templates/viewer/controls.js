@@ -103,7 +103,7 @@ class Colouring {
     ofDifference.hidden = !scales[2];
     scales[0].drawLegend(ofValues);
     scales[2]?.drawLegend(ofDifference);
-    const rounded = (value, { low, high }) => +numberText(value, Math.floor(Math.log10(Math.min(high - low, Math.abs(value) || 1))) - 2);
+    const rounded = (value, { low, high }) => shortText(+numberText(value, Math.floor(Math.log10(Math.min(high - low, Math.abs(value) || 1))) - 2));
     const shown = {
       low: rounded(scales[0].low, scales[0]), high: rounded(scales[0].high, scales[0]),
       reach: scales[2] ? rounded(scales[2].high, scales[2]) : "",

@@ -124,7 +124,7 @@ function numberText(value, power) {
 
 const shortText = (value) => {
   const size = Math.abs(value), short = +value.toPrecision(8);
-  return size && (size < 1e-3 || size >= 1e6) ? short.toExponential() : String(short);
+  return size && (size < 1e-4 || size >= 1e6) ? short.toExponential() : String(short);
 };
 
 const isoTime = (seconds) => new Date(Math.round(seconds * 1000)).toISOString().replace(".000", "");

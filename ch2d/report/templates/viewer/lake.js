@@ -66,7 +66,7 @@ class LakePane extends Pane {
     const { layer, pixels, records, levels, ratio, frame, under } = this, { width } = this.image;
     const corner = Math.round(frame.top * ratio) * width + Math.round(frame.left * ratio);
     const value = (row, column) => (levels[row] < 0 ? NaN : layer.values[records[column] * layer.columns + levels[row]]);
-    const limits = layer.isDifference ? [] : this.app.variable.limits, bed = pixelOf(LAND), line = pixelOf("#000000");
+    const limits = this.app.limitsOf(layer), bed = pixelOf(LAND), line = pixelOf("#000000");
     const thick = Math.round(2 * ratio);
     pixels.fill(0);
     for (let row = 0; row < levels.length; row++) {

@@ -98,10 +98,9 @@ class MapPane extends Pane {
     if (this.hasBeds) this.drawWithinCells(scale);
     if (byId("grid").checked && this.visible.length > MOST_CELLS_STROKED) this.shadeCellEdges();
     this.under.putImageData(this.image, 0, 0);
-    if (layer.isDifference) return;
     if (this.hasArrows && (app.statistic || covers(layer.currents.east, app.time))) this.drawArrows(colours);
     const contours = new Path2D(), { camera } = this;
-    for (const limit of layer.mesh.count ? app.variable.limits : []) {
+    for (const limit of layer.mesh.count ? app.limitsOf(layer) : []) {
       layer.mesh.contour(values, limit, this.visible, (x0, y0, x1, y1) => {
         contours.moveTo(...this.toScreen(x0, y0, camera));
         contours.lineTo(...this.toScreen(x1, y1, camera));

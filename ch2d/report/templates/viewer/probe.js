@@ -63,7 +63,7 @@ class Probe {
       ...shared,
       lines: group,
       title: `${k ? "Difference" : variable.label}${unit}${what}`,
-      limits: k ? [] : variable.limits,
+      limits: this.app.limitsOf(layers[2 * k]),
       include: k ? [0] : shared.include,
       file: `${variable.name}${k ? "_difference" : ""}_${shared.isTime ? "series" : shared.upright ? "profile" : "section"}.csv`,
       table: table(group),
