@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from grids.basics import Floats
 from icm.compiler.kernels import kernel
+from icm.compiler.lanes import BATCH, get, greater, lesser, put, where
 from icm.drift.cells import FIRST_BOUNDARY, WALL
 
 STATUSES = ("waiting", "drifting", "stranded", "left", "withdrawn")
@@ -36,12 +37,26 @@ PARTICLE = np.dtype(
 # Only a vortex exactly at a node, or a cell about to dry, takes so many passes in one step.
 _MOST_PASSES = 1000
 _GREATEST_STRAIN = 0.3
-_IN_TURN = 32
 _INCREMENT, _HALF = np.uint64(0x9E3779B97F4A7C15), np.uint64(0xFFFFFFFF)
 _FIRST_MIXER, _SECOND_MIXER = np.uint64(0xBF58476D1CE4E5B9), np.uint64(0x94D049BB133111EB)
 
+# Rows of the table in which a batch of particles steps. Most come in pairs, along i and j.
+_DISCHARGE, _GAIN, _SHEAR, _TWIST, _BLOWN, _SPREAD, _SKEW, _PLACE, _DRAWN = range(0, 18, 2)
+_LOWEST, _HIGHEST, _END = range(18, 24, 2)
+_VOLUME, _FILLING, _PLAIN_ABOVE, _TO_DO = range(24, 28)
+_DONE, _TO_WALK, _TO_CROSS, _TO_ADVECT = 0.0, 1.0, 2.0, 3.0
+
 part = kernel(cache=False, allocates=False, inner=True, forceinline=True)
 rare = kernel(cache=False, allocates=False, inner=True)
+
+
+class _Currents(NamedTuple):
+    """A batch's share of the fields of `CELL` that `_carried` reads."""
+
+    discharge: Any
+    gain: Any
+    shear: Any
+    twist: Any
 
 
 class Visits(NamedTuple):
@@ -53,7 +68,7 @@ class Visits(NamedTuple):
     """[particle, region]: seconds spent drifting there."""
 
 
-@kernel(allocates=False)
+@kernel
 def drift(
     particles: NDArray[Any],
     cells: NDArray[Any],
@@ -64,59 +79,128 @@ def drift(
 ) -> int:
     """Advance all through a span for which `cells` holds. Returns the steps taken."""
     steps, taken = max(math.ceil((end - start) / longest * (1 - 1e-12)), 1), 0
-    # One particle's steps must wait for each other, so a few particles take theirs in turn.
-    for first in range(0, particles.size, _IN_TURN):
-        numbers, before = range(first, min(first + _IN_TURN, particles.size)), start
+    step, table = (end - start) / steps, np.zeros((_TO_DO + 1, BATCH))
+    for first in range(0, particles.size, BATCH):
+        lanes = range(min(BATCH, particles.size - first))
+        for lane in lanes:
+            _load(table, lane, particles[first + lane], cells, step)
         for count in range(1, steps + 1):
-            after = end - (end - start) * (steps - count) / steps
-            for number in numbers:
-                particle, time = particles[number], before
+            after = end - (steps - count) * step
+            for lane in lanes:
+                table[_DRAWN, lane], table[_DRAWN + 1, lane] = _two_uniform(particles[first + lane])
+            _step_within_cells(table, (count - 0.5) * step, step)
+            for lane in lanes:
+                taken += table[_TO_DO, lane] == _DONE
+                if table[_TO_DO, lane] == _DONE:
+                    continue
+                number, time = first + lane, after - step
+                particle = particles[number]
                 if particle.status == WAITING and particle.released <= after:
                     particle.status = DRIFTING
                     particle.counted = time = particle.released
-                if particle.status == DRIFTING and after > time:
-                    _step(particle, number, cells, visits, start, time, after - time)
-                    taken += 1
-            before = after
-        for number in numbers:
-            if particles[number].status == DRIFTING:
-                _note(particles[number], number, visits, cells[particles[number].cell].zone, end)
+                if particle.status == DRIFTING:
+                    _finish_step(table, lane, particle, number, cells, visits, start, time, after)
+                    _load(table, lane, particle, cells, step)
+                    taken += after > time
+        for lane in lanes:
+            particle = particles[first + lane]
+            particle.place[0], particle.place[1] = table[_PLACE, lane], table[_PLACE + 1, lane]
+            if particle.status == DRIFTING:
+                _note(particle, first + lane, visits, cells[particle.cell].zone, end)
     return taken
 
 
 @part
-def _step(
+def _load(table: Floats, lane: int, particle: Any, cells: NDArray[Any], step: float) -> None:
+    cell = cells[particle.cell]
+    for axis in range(2):
+        table[_DISCHARGE + axis, lane] = cell.discharge[axis]
+        table[_GAIN + axis, lane] = cell.gain[axis]
+        table[_SHEAR + axis, lane] = cell.shear[axis]
+        table[_TWIST + axis, lane] = cell.twist[axis]
+        table[_BLOWN + axis, lane] = particle.windage * cell.wind[axis]
+        table[_SPREAD + axis, lane] = cell.spread[axis] if cell.openness[0] > 0 else 0.0
+        table[_SKEW + axis, lane] = cell.skew[axis]
+        table[_PLACE + axis, lane] = particle.place[axis]
+        # Where the wind presses it on a wall, it slides.
+        for side, row, beyond in ((0, _LOWEST, -math.inf), (1, _HIGHEST, math.inf)):
+            slides = (cell.across[2 * axis + side] == WALL) & (particle.strands == 0)
+            table[row + axis, lane] = side if slides else beyond
+    table[_VOLUME, lane], table[_FILLING, lane] = cell.volume, cell.filling
+    is_plain = particle.status == DRIFTING and cell.withdrawn == 0
+    gentle = max(cell.least, cell.strain * step * (1 / _GREATEST_STRAIN))
+    table[_PLAIN_ABOVE, lane] = gentle if is_plain else math.inf
+
+
+@part
+def _pair(table: Floats, row: int) -> tuple[Any, Any]:
+    return get(table, row), get(table, row + 1)
+
+
+@part
+def _step_within_cells(table: Floats, since: float, step: float) -> None:
+    """Step a batch side by side. Those that reach a side, or need other care, are marked."""
+    currents = _Currents(
+        _pair(table, _DISCHARGE), _pair(table, _GAIN), _pair(table, _SHEAR), _pair(table, _TWIST)
+    )
+    place, blown = _pair(table, _PLACE), _pair(table, _BLOWN)
+    spread, skew, drawn = _pair(table, _SPREAD), _pair(table, _SKEW), _pair(table, _DRAWN)
+    volume = get(table, _VOLUME) + get(table, _FILLING) * since
+    x, y = _carried(currents, place[0], place[1], step / volume, step * blown[0], step * blown[1])
+    x = lesser(greater(x, get(table, _LOWEST)), get(table, _HIGHEST))
+    y = lesser(greater(y, get(table, _LOWEST + 1)), get(table, _HIGHEST + 1))
+    put(table, _END, x)
+    put(table, _END + 1, y)
+    one, other = _root_seconds(drawn[0], step), _root_seconds(drawn[1], step)
+    walked = x + spread[0] * one, y + spread[1] * (skew[0] * one + skew[1] * other)
+    is_plain = volume > get(table, _PLAIN_ABOVE)
+    inside = where(is_plain, _margin(x, y), -1.0) > 0.0
+    stays = _margin(walked[0], walked[1]) > 0.0
+    put(table, _PLACE, where(inside, where(stays, walked[0], x), place[0]))
+    put(table, _PLACE + 1, where(inside, where(stays, walked[1], y), place[1]))
+    put(
+        table,
+        _TO_DO,
+        where(inside, where(stays, _DONE, _TO_WALK), where(is_plain, _TO_CROSS, _TO_ADVECT)),
+    )
+
+
+@part
+def _margin(x: Any, y: Any) -> Any:
+    """Positive within a cell and on its sides."""
+    return lesser(lesser(x, y), 1 - greater(x, y)) + 1e-300
+
+
+@part
+def _root_seconds(drawn: Any, step: float) -> Any:
+    """Uniform between the bounds that give it the step as its variance."""
+    return math.sqrt(12 * step) * (drawn - 0.5)
+
+
+@part
+def _finish_step(
+    table: Floats,
+    lane: int,
     particle: Any,
     number: int,
     cells: NDArray[Any],
     visits: Visits,
     start: float,
     time: float,
-    step: float,
+    end: float,
 ) -> None:
-    """Most steps stay within a cell, and need none of the care that the others get."""
-    cell = cells[particle.cell]
-    volume = cell.volume + cell.filling * (time + 0.5 * step - start)
-    x, y = _carried(particle, cell, volume, step)
-    is_gentle = volume > cell.least and cell.strain * step < _GREATEST_STRAIN * volume
-    if is_gentle and cell.withdrawn == 0 and 0 <= x <= 1 and 0 <= y <= 1:
-        particle.place[0], particle.place[1] = x, y
-    else:
-        _advect(particle, number, cells, visits, start, time, step)
-        cell = cells[particle.cell]
-    if cell.openness[0] > 0 and particle.status == DRIFTING:
-        # Uniform between bounds that give it the step as its variance.
-        (one, other), stride = _two_uniform(particle), math.sqrt(12 * step)
-        one, other = stride * (one - 0.5), stride * (other - 0.5)
-        x = particle.place[0] + cell.spread[0] * one
-        y = particle.place[1] + cell.spread[1] * (cell.skew[0] * one + cell.skew[1] * other)
-        if 0 <= x <= 1 and 0 <= y <= 1:
-            particle.place[0], particle.place[1] = x, y
-        else:
-            _walk(particle, number, cells, visits, time + step, one, other)
+    particle.place[0], particle.place[1] = table[_PLACE, lane], table[_PLACE + 1, lane]
+    if table[_TO_DO, lane] != _TO_WALK:
+        known = table[_TO_DO, lane] == _TO_CROSS
+        ends = table[_END, lane], table[_END + 1, lane]
+        _advect(particle, number, cells, visits, start, time, end - time, ends, known)
+    if cells[particle.cell].openness[0] > 0 and particle.status == DRIFTING:
+        one = _root_seconds(table[_DRAWN, lane], end - time)
+        other = _root_seconds(table[_DRAWN + 1, lane], end - time)
+        _walk(particle, number, cells, visits, end, one, other)
     if particle.status != DRIFTING:
-        particle.ended = time + step
-        _note(particle, number, visits, cells[particle.cell].zone, time + step)
+        particle.ended = end
+        _note(particle, number, visits, cells[particle.cell].zone, end)
 
 
 @part
@@ -152,7 +236,7 @@ def _cross(
 
 
 @part
-def _discharge_at(cell: Any, x: float, y: float) -> tuple[float, float]:
+def _discharge_at(cell: Any, x: Any, y: Any) -> tuple[Any, Any]:
     """Linear along each side, and with the same divergence everywhere in the cell."""
     u = cell.discharge[0] + cell.gain[0] * x + (cell.shear[0] + cell.twist[0] * x) * (y - 0.5)
     v = cell.discharge[1] + cell.gain[1] * y + (cell.shear[1] + cell.twist[1] * y) * (x - 0.5)
@@ -160,11 +244,11 @@ def _discharge_at(cell: Any, x: float, y: float) -> tuple[float, float]:
 
 
 @part
-def _carried(particle: Any, cell: Any, volume: float, step: float) -> tuple[float, float]:
-    """Where it would be if the cell had no sides, by the midpoint rule."""
-    share, blown = step / max(volume, cell.least), particle.windage * step
-    x, y = particle.place[0], particle.place[1]
-    by_x, by_y = blown * cell.wind[0], blown * cell.wind[1]
+def _carried(cell: Any, x: Any, y: Any, share: Any, by_x: Any, by_y: Any) -> tuple[Any, Any]:
+    """Where it would be if the cell had no sides, by the midpoint rule.
+
+    `share` is the step over the cell's volume, and the wind blows it `by` so much.
+    """
     u, v = _discharge_at(cell, x, y)
     u, v = _discharge_at(cell, x + 0.5 * (share * u + by_x), y + 0.5 * (share * v + by_y))
     return x + by_x + share * u, y + by_y + share * v
@@ -179,7 +263,7 @@ def _is_shore(cells: NDArray[Any], beyond: int, since: float) -> bool:
     return bool(cell.volume + cell.filling * since <= cell.least and cell.filling <= 0)
 
 
-@rare
+@part
 def _advect(
     particle: Any,
     number: int,
@@ -188,8 +272,10 @@ def _advect(
     start: float,
     time: float,
     left: float,
+    ends: tuple[float, float],
+    are_known: bool,
 ) -> None:
-    """Follow the flow from side to side. Where the wind presses it on a shore it slides."""
+    """Follow the flow from side to side. `ends` may already say where it is first headed."""
     came_by = -1
     for _ in range(_MOST_PASSES):
         cell, step = cells[particle.cell], left
@@ -198,10 +284,15 @@ def _advect(
             if particle.strands and cell.filling <= 0:
                 particle.status = STRANDED
             return
-        strain = cell.strain * step / volume
-        if strain > _GREATEST_STRAIN:
-            step *= _GREATEST_STRAIN / strain
-        ends, side, share = _carried(particle, cell, volume, step), -1, 1.0
+        if not are_known:
+            if cell.strain * step > _GREATEST_STRAIN * volume:
+                step = _GREATEST_STRAIN * volume / cell.strain
+            x, y, blown = particle.place[0], particle.place[1], particle.windage * step
+            ends = _carried(cell, x, y, step / volume, blown * cell.wind[0], blown * cell.wind[1])
+            if step == left and cell.withdrawn == 0 and min(ends) >= 0 and max(ends) <= 1:
+                particle.place[0], particle.place[1] = ends
+                return
+        side, share, are_known = -1, 1.0, False
         for axis in range(2):
             if 0 <= ends[axis] <= 1:
                 continue
@@ -233,7 +324,7 @@ def _advect(
             return
 
 
-@rare
+@part
 def _walk(
     particle: Any,
     number: int,
@@ -256,8 +347,8 @@ def _walk(
             side = 2 * axis + (place > 1)
             drawn = (place - side % 2) / cell.spread[axis]
             particle.place[axis], beyond = side % 2, cell.across[side]
-            odds = cells[beyond].openness[axis] / cell.openness[axis] if beyond >= 0 else 0.0
-            if odds >= 1 or _two_uniform(particle)[0] < odds:
+            openness = cells[beyond].openness[axis] if beyond >= 0 else 0.0
+            if _two_uniform(particle)[0] * cell.openness[axis] < openness:
                 _cross(particle, number, cells, visits, side, time)
             elif particle.strands and (beyond == WALL or (beyond >= 0 and _is_dry(cells[beyond]))):
                 particle.status = STRANDED

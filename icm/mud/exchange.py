@@ -1,7 +1,8 @@
 """One step of settling and erosion in each cell, and of the contaminants that go with them.
 
 Masses are per m2 of a cell's bed. Through a step the water gains at a steady rate and loses in
-proportion to what it holds, which is solved exactly: no step is too long, and no cell too shallow.
+proportion to what it holds, which is solved as a whole: no step is too long, and no cell too
+shallow. Cells go side by side in batches, and one by one only where they erode a firm layer.
 """
 
 import math
@@ -12,10 +13,10 @@ from numpy.typing import NDArray
 
 from grids.basics import Floats
 from icm.compiler.kernels import kernel
-from icm.kinetics.arithmetic import exp
+from icm.compiler.lanes import BATCH, get, greater, lesser, magnitude, put, throughout, where
 from icm.kinetics.layout import DRY
 from icm.kinetics.volatility import air_water_ratio, transfer_velocity
-from icm.mud.layers import CRITICAL_STRESS, EROSION_RATE, Layers, move, remove_first
+from icm.mud.layers import CRITICAL_STRESS, EROSION_RATE, Layers, remove_first
 from icm.mud.materials import Materials
 
 PROCESSES = ("deposition", "erosion", "pore_water", "volatilisation", "decay_of_contaminant")
@@ -29,9 +30,12 @@ COVERING = 100.0
 LARGEST_FLOCS = 5000.0
 """The concentration, g/m3, beyond which crowding stops flocs from falling any faster."""
 
-# Rows of `work[row, class]`: the water's mass before and after, the shares that stay in it of what
-# it held and of what it gains, and what erodes from the loose layer and from those beneath.
-_BEFORE, _AFTER, _KEPT, _STAYS, _FROM_LOOSE, _FROM_FIRM, _TAKEN = range(7)
+# Rows of `batch[row, lane]`. `_WETTED` is the step times the share of the bed that is under water.
+_COLUMN, _AREA, _WETTED, _STRESS, _ERODING, _UNUSED, _TO_AIR, _FROM_AIR, _SPARE = range(9)
+# Rows of `own[entry, row, lane]`, after each process's gains to the water: what the water holds
+# before and after, what the loose and the first firm layer hold and give up, and the shares that
+# stay in the water of what it held and of what it gains.
+_BEFORE, _AFTER, _LOOSE, _FIRM, _FROM_LOOSE, _FROM_FIRM, _KEPT, _STAYS = range(5, 13)
 # Arithmetic on subnormal numbers is very slow.
 _NOTHING = 1e-100
 
@@ -52,138 +56,130 @@ def exchange(
     step: float,
 ) -> Floats:
     """Advance `water[cell, entry]` and the bed. Returns the water's gains as [process, entry]."""
-    classes, contaminants, partition, capacity, bulk = materials
-    held, count = layers
-    booked = np.zeros((len(PROCESSES), water.shape[1]))
-    work, released = np.zeros((7, classes.size)), np.zeros(contaminants.size)
-    films = np.empty((2, contaminants.size))
-    for q in range(contaminants.size):
-        films[0, q] = contaminants[q].molar_mass ** -0.25
-        films[1, q] = contaminants[q].molar_mass ** (-1 / 3)
-    for n in range(volume.size):
-        if not volume[n] > 0:
-            continue
-        column = volume[n] / area[n]
-        is_wet = wet_area[n] > 0 and volume[n] >= DRY * wet_area[n]
-        wetted = step * wet_area[n] / area[n] if is_wet else 0.0
-        stress = conditions[STRESS, n]
-        _settle(water, n, column, wetted, stress, classes, held, work)
-        unused = _erode_loose(held, n, wetted, stress, classes, work)
-        for q in range(contaminants.size):
-            released[q] = 0.0
-        if unused > 0 and count[n] > 1:
-            _erode_firm(held, count, n, unused, stress, classes, capacity, work, released)
-        for k in range(classes.size):
-            eroded = work[_FROM_LOOSE, k] + work[_FROM_FIRM, k]
-            after = work[_BEFORE, k] * work[_KEPT, k] + eroded * work[_STAYS, k]
-            work[_AFTER, k] = after = after if after > _NOTHING else 0.0
-            held[n, 0, k] += work[_FROM_FIRM, k] * (1 - work[_STAYS, k])
-            water[n, k] = after / column
-            booked[EROSION, k] += eroded * area[n]
-            booked[DEPOSITION, k] -= (work[_BEFORE, k] + eroded - after) * area[n]
-        for q in range(contaminants.size):
-            substance = contaminants[q]
-            ratio = air_water_ratio(
-                substance.air_water_ratio, substance.henry_energy, temperature[n]
-            )
-            to_air = substance.volatilisation
-            if to_air < 0:
-                water_side = conditions[WATER_FILM, n] * films[0, q]
-                to_air = transfer_velocity(water_side, conditions[AIR_FILM, n] * films[1, q], ratio)
-            from_air = to_air * substance.air / ratio if substance.air > 0 else 0.0
-            _carry(
-                water,
-                held,
-                n,
-                q,
-                substance,
-                partition,
-                capacity,
-                bulk,
-                work,
-                released[q],
-                (column, area[n], mixed_depth),
-                (wetted, to_air * wetted, from_air * wetted, substance.decay * step),
-                booked,
-            )
+    (held, count, eroding), classes = layers, materials.classes
+    entries = water.shape[1]
+    batch, own = np.zeros((_SPARE + 1, BATCH)), np.zeros((entries, _STAYS + 1, BATCH))
+    for first in range(0, volume.size, BATCH):
+        lanes = min(BATCH, volume.size - first)
+        for lane in range(BATCH):
+            n = first + min(lane, lanes - 1)  # Spare lanes repeat a cell, and count for nothing.
+            batch[_COLUMN, lane] = column = max(volume[n] / area[n], _NOTHING)
+            is_wet = wet_area[n] > 0 and volume[n] >= DRY * wet_area[n]
+            batch[_WETTED, lane] = step * wet_area[n] / area[n] if is_wet else 0.0
+            batch[_AREA, lane] = area[n] if lane < lanes else 0.0
+            batch[_STRESS, lane], batch[_ERODING, lane] = conditions[STRESS, n], eroding[n]
+            for entry in range(entries):
+                own[entry, _BEFORE, lane] = water[n, entry] * column
+                own[entry, _LOOSE, lane], own[entry, _FROM_FIRM, lane] = held[n, 0, entry], 0.0
+        _settle(batch, own, classes)
+        _erode_loose(batch, own, classes)
+        for lane in range(lanes):
+            n = first + lane
+            if batch[_UNUSED, lane] > 0 and count[n] > 1:
+                _erode_firm(held, count, n, batch, own, lane, materials)
+            for entry in range(entries):
+                own[entry, _FIRM, lane] = held[n, 1, entry]
+        _balance(batch, own, classes.size, step)
+        for q in range(materials.contaminants.size):
+            _meet_air(batch, materials.contaminants[q], conditions, temperature, first, lanes)
+            _carry(batch, own, materials, q, mixed_depth, step)
+        for lane in range(lanes):
+            n, per_column = first + lane, 1 / batch[_COLUMN, lane]
+            eroding[n] = batch[_ERODING, lane]
+            for entry in range(entries):
+                water[n, entry] = own[entry, _AFTER, lane] * per_column
+                held[n, 0, entry] = own[entry, _LOOSE, lane]
+                held[n, 1, entry] = own[entry, _FIRM, lane]
+    booked = np.zeros((len(PROCESSES), entries))
+    for entry in range(entries):
+        for process in range(len(PROCESSES)):
+            for lane in range(BATCH):
+                booked[process, entry] += own[entry, process, lane]
     return booked
 
 
 @part
-def _shares_kept(x: float) -> tuple[float, float, float]:
-    """What remains after a turnover x: of what the water held, and of what it gained steadily.
+def _book(rows: Floats, process: int, grams: Any) -> None:
+    put(rows, process, get(rows, process) + grams)
 
-    The third is the mean of the second through the step, as the second is of the first.
+
+@part
+def _shares_kept(turnover: Any) -> tuple[Any, Any, Any]:
+    """What remains after a turnover: of what the water held, and of what it gained steadily.
+
+    The third is the mean of the second through the step, as the second is of the first. All three
+    stand on one series for exp, and so agree exactly, and within 5e-5 with the true ones.
     """
-    if x < 0.03:
-        lingers = 1 / 2 - x * (1 / 6 - x * (1 / 24 - x * (1 / 120 - x * (1 / 720))))
-        stays = 1 - x * lingers
-        return 1 - x * stays, stays, lingers
-    kept, inverse = exp(-x), 1 / x
-    stays = (1 - kept) * inverse
-    return kept, stays, (1 - stays) * inverse
+    x = lesser(turnover, 1e30)
+    tail = 1 / 120 + x * (1 / 720 + x * (1 / 5040 + x * (1 / 40320 + x * (1 / 362880))))
+    second = 1 / 2 + x * (1 / 6 + x * (1 / 24 + x * tail))
+    first = 1 + x * second
+    kept = 1 / (1 + x * first)
+    return kept, first * kept, (first - second) * kept
 
 
 @part
-def _settle(
-    water: Floats,
-    n: int,
-    column: float,
-    wetted: float,
-    stress: float,
-    classes: NDArray[Any],
-    held: Floats,
-    work: Floats,
-) -> None:
+def _turnover(batch: Floats, mud: Any, exposure: Any, solids: Any) -> Any:
+    """How many times the step would empty the water of a class, among so many solids."""
+    falling = greater(1 - get(batch, _STRESS) * (1 / mud.deposition_stress), 0.0)
+    if mud.floc_exponent == 0:
+        return mud.settling * exposure * falling
+    put(batch, _SPARE, lesser(solids, LARGEST_FLOCS) * (1 / mud.floc_concentration))
+    for lane in range(BATCH if mud.floc_exponent != 1 else 0):
+        batch[_SPARE, lane] **= mud.floc_exponent
+    return mud.settling * exposure * falling * get(batch, _SPARE)
+
+
+@part
+def _settle(batch: Floats, own: Floats, classes: NDArray[Any]) -> None:
     """Let what the water held fall onto the loose layer. A dry cell drops it all."""
-    solids, exposure = 0.0, wetted / column
+    per_column, wetted = 1 / get(batch, _COLUMN), get(batch, _WETTED)
+    exposure, mass, falling, has_flocs = (
+        wetted * per_column,
+        throughout(0.0),
+        throughout(0.0),
+        False,
+    )
     for k in range(classes.size):
-        solids += water[n, k]
+        mass += greater(get(own[k], _BEFORE), 0.0)
+        has_flocs |= classes[k].floc_exponent > 0
+    # Flocs take their size from the middle of the step, as its start and the last erosion foretell.
+    for k in range(classes.size if has_flocs else 0):
+        before = greater(get(own[k], _BEFORE), 0.0)
+        falling += before * _turnover(batch, classes[k], exposure, mass * per_column)
+    gained = mass + 0.5 * get(batch, _ERODING) * wetted
+    solids = gained * per_column / (1 + 0.5 * falling / (mass + _NOTHING))
     for k in range(classes.size):
-        mud = classes[k]
-        turnover = mud.settling * exposure * max(1 - stress / mud.deposition_stress, 0.0)
-        if mud.floc_exponent > 0:
-            crowding = min(max(solids, 0.0), LARGEST_FLOCS) / mud.floc_concentration
-            turnover *= crowding**mud.floc_exponent
-            # Flocs shrink as they fall out. This is exact for one class and no erosion.
-            turnover = math.log1p(mud.floc_exponent * turnover) / mud.floc_exponent
-        kept, stays, _ = _shares_kept(turnover) if wetted > 0 else (0.0, 0.0, 0.0)
-        if water[n, k] < 0:  # Transport without its limiter can undershoot.
-            kept = 1.0
-        work[_BEFORE, k], work[_KEPT, k], work[_STAYS, k] = water[n, k] * column, kept, stays
-        held[n, 0, k] += work[_BEFORE, k] * (1 - kept)
+        rows = own[k]
+        kept, stays, _ = _shares_kept(_turnover(batch, classes[k], exposure, solids))
+        # Transport without its limiter can undershoot.
+        kept = where(get(rows, _BEFORE) < 0.0, 1.0, where(wetted > 0.0, kept, 0.0))
+        put(rows, _KEPT, kept)
+        put(rows, _STAYS, stays)
+        put(rows, _LOOSE, get(rows, _LOOSE) + get(rows, _BEFORE) * (1 - kept))
 
 
 @part
-def _rate(stress: float, critical: float, rate: float) -> float:
-    return rate * (stress / critical - 1) if stress > critical else 0.0
-
-
-@part
-def _erode_loose(
-    held: Floats, n: int, wetted: float, stress: float, classes: NDArray[Any], work: Floats
-) -> float:
-    """Erode each class by its share of the layer. Returns the seconds left for those beneath.
+def _erode_loose(batch: Floats, own: Floats, classes: NDArray[Any]) -> None:
+    """Erode each class by its share of the layer, and note the seconds left for those beneath.
 
     A bare bed thus gives back within the step whatever lands on it.
     """
-    total = 0.0
+    wetted, stress = get(batch, _WETTED), get(batch, _STRESS)
+    total, left, unused = throughout(_NOTHING), throughout(0.0), wetted
     for k in range(classes.size):
-        total += held[n, 0, k]
-    unused, left = wetted, 0.0
+        total += get(own[k], _LOOSE)
+    seconds_per_gram = wetted / total
     for k in range(classes.size):
-        work[_FROM_LOOSE, k] = work[_FROM_FIRM, k] = 0.0
-        rate = _rate(stress, classes[k].critical_stress, classes[k].erosion_rate)
-        if rate * wetted > 0 and held[n, 0, k] > 0:
-            seconds = wetted * held[n, 0, k] / total
-            lifted = rate * seconds * work[_STAYS, k]
-            if lifted > held[n, 0, k]:
-                seconds, lifted = seconds * held[n, 0, k] / lifted, held[n, 0, k]
-            held[n, 0, k] -= lifted
-            work[_FROM_LOOSE, k] = rate * seconds
-            unused -= seconds
-        left += held[n, 0, k]
-    return unused * (1 - left / COVERING) if left < COVERING and unused > 1e-9 * wetted else 0.0
+        rows, mud = own[k], classes[k]
+        rate = mud.erosion_rate * greater(stress * (1 / mud.critical_stress) - 1, 0.0)
+        loose = get(rows, _LOOSE)
+        wanted = rate * seconds_per_gram * get(rows, _STAYS)
+        seconds = where(rate > 0.0, loose * seconds_per_gram / greater(wanted, 1.0), 0.0)
+        put(rows, _FROM_LOOSE, rate * seconds)
+        put(rows, _LOOSE, loose * greater(1 - wanted, 0.0))
+        left, unused = left + get(rows, _LOOSE), unused - seconds
+    put(batch, _UNUSED, where(unused > 1e-9 * wetted, unused * (1 - left * (1 / COVERING)), 0.0))
 
 
 @part
@@ -191,119 +187,148 @@ def _erode_firm(
     held: Floats,
     count: NDArray[np.int64],
     n: int,
-    seconds: float,
-    stress: float,
-    classes: NDArray[Any],
-    capacity: Floats,
-    work: Floats,
-    released: Floats,
+    batch: Floats,
+    own: Floats,
+    lane: int,
+    materials: Materials,
 ) -> None:
     """Erode from layer 1 downward, carrying the unused time into each next layer."""
+    classes, capacity = materials.classes, materials.capacity
+    seconds, stress = batch[_UNUSED, lane], batch[_STRESS, lane]
     while seconds > 0 and count[n] > 1:
         critical, total = held[n, 1, CRITICAL_STRESS], 0.0
         if 0 < critical >= stress:
             return
         for k in range(classes.size):
             total += held[n, 1, k]
-        used, left, ran_out = 0.0, 0.0, False
+        used, left, ran_out, seconds_per_gram = 0.0, 0.0, False, seconds / total
         for k in range(classes.size):
-            if critical > 0:
-                rate = _rate(stress, critical, held[n, 1, EROSION_RATE])
-            else:
-                rate = _rate(stress, classes[k].critical_stress, classes[k].erosion_rate)
-            work[_TAKEN, k] = taken = held[n, 1, k] * min(rate * seconds / total, 1.0)
+            threshold = critical if critical > 0 else classes[k].critical_stress
+            rate = held[n, 1, EROSION_RATE] if critical > 0 else classes[k].erosion_rate
+            share = rate * max(stress / threshold - 1, 0.0) * seconds_per_gram
+            own[k, _AFTER, lane] = taken = held[n, 1, k] * min(share, 1.0)
             if taken > 0:
-                used += taken / rate
-                ran_out |= taken == held[n, 1, k]
+                used += held[n, 1, k] * seconds_per_gram / max(share, 1.0)
+                ran_out |= share >= 1
             left += held[n, 1, k] - taken
-        for q in range(released.size):
+        for q in range(capacity.shape[0]):
             moving, whole = 0.0, 0.0
             for k in range(classes.size):
-                moving += work[_TAKEN, k] * capacity[q, k]
+                moving += own[k, _AFTER, lane] * capacity[q, k]
                 whole += held[n, 1, k] * capacity[q, k]
-            moved = held[n, 1, classes.size + q] * (moving / whole)
-            held[n, 1, classes.size + q] -= moved
-            released[q] += moved
-        for k in range(classes.size):
-            held[n, 1, k] -= work[_TAKEN, k]
-            work[_FROM_FIRM, k] += work[_TAKEN, k]
-        if not (ran_out and left < COVERING):
+            own[classes.size + q, _AFTER, lane] = held[n, 1, classes.size + q] * (moving / whole)
+        is_spent = ran_out and left < COVERING
+        for entry in range(own.shape[0]):
+            held[n, 1, entry] -= own[entry, _AFTER, lane]
+            own[entry, _FROM_FIRM, lane] += own[entry, _AFTER, lane]
+            own[entry, _LOOSE, lane] += held[n, 1, entry] if is_spent else 0.0
+        if not is_spent:
             return
-        move(held, n, 1, 0, 1.0)
         remove_first(held, count, n)
         seconds = (seconds - used) * (1 - left / COVERING)
 
 
 @part
+def _balance(batch: Floats, own: Floats, classes: int, step: float) -> None:
+    """What the water holds of each class at the end. Some of what eroded has settled again."""
+    area, all_eroded = get(batch, _AREA), throughout(0.0)
+    for k in range(classes):
+        rows = own[k]
+        before, from_firm, stays = get(rows, _BEFORE), get(rows, _FROM_FIRM), get(rows, _STAYS)
+        eroded = get(rows, _FROM_LOOSE) + from_firm
+        after = before * get(rows, _KEPT) + eroded * stays
+        put(rows, _AFTER, where(magnitude(after) > _NOTHING, after, 0.0))
+        put(rows, _LOOSE, get(rows, _LOOSE) + from_firm * greater(1 - stays, 0.0))
+        _book(rows, EROSION, eroded * area)
+        _book(rows, DEPOSITION, (after - before - eroded) * area)
+        all_eroded += eroded
+    put(batch, _ERODING, all_eroded / greater(get(batch, _WETTED), 1e-9 * step))
+
+
+@part
+def _meet_air(
+    batch: Floats, substance: Any, conditions: Floats, temperature: Floats, first: int, lanes: int
+) -> None:
+    """The velocity into the air, and what the air gives in g/m2/s."""
+    standard, energy = substance.air_water_ratio, substance.henry_energy
+    of_water, of_air = substance.molar_mass**-0.25, substance.molar_mass ** (-1 / 3)
+    for lane in range(lanes):
+        batch[_SPARE, lane] = temperature[first + lane]
+        batch[_TO_AIR, lane] = conditions[WATER_FILM, first + lane] * of_water
+        batch[_FROM_AIR, lane] = conditions[AIR_FILM, first + lane] * of_air
+    for lane in range(BATCH):
+        batch[_SPARE, lane] = air_water_ratio(standard, energy, batch[_SPARE, lane])
+    ratio, velocity = get(batch, _SPARE), throughout(substance.volatilisation)
+    if substance.volatilisation < 0:
+        velocity = transfer_velocity(get(batch, _TO_AIR), get(batch, _FROM_AIR), ratio)
+    put(batch, _TO_AIR, velocity)
+    put(batch, _FROM_AIR, velocity * substance.air / greater(ratio, _NOTHING))
+
+
+@part
 def _carry(
-    water: Floats,
-    held: Floats,
-    n: int,
-    q: int,
-    substance: Any,
-    partition: Floats,
-    capacity: Floats,
-    bulk: Floats,
-    work: Floats,
-    released: float,
-    place: tuple[float, float, float],
-    rates: tuple[float, float, float, float],
-    booked: Floats,
+    batch: Floats, own: Floats, materials: Materials, q: int, mixed_depth: float, step: float
 ) -> None:
     """Move one contaminant with the very mud that moved, and through the pores and the air.
 
     A capacity is the total that goes with a free concentration of 1, so it is a length.
     """
-    (column, area, mixed_depth), (wetted, to_air, from_air, decay) = place, rates
-    entry, unsorbed = bulk.size + q, 1 + substance.bound_in_water
-    before = after = column * unsorbed
-    fallen = lifted = loose = firm = loose_depth = firm_depth = 0.0
+    substance, bulk = materials.contaminants[q], materials.bulk
+    unsorbed, in_pores = 1 + substance.bound_in_water, 1 + substance.bound_in_bed
+    before = after = get(batch, _COLUMN) * unsorbed
+    fallen = lifted = loose = firm = loose_depth = firm_depth = throughout(0.0)
     for k in range(bulk.size):
-        before += partition[q, k] * max(work[_BEFORE, k], 0.0)
-        after += partition[q, k] * work[_AFTER, k]
-        eroded = work[_FROM_LOOSE, k] + work[_FROM_FIRM, k]
-        fallen += partition[q, k] * max(work[_BEFORE, k] + eroded - work[_AFTER, k], 0.0)
-        lifted += capacity[q, k] * work[_FROM_LOOSE, k]
-        loose += capacity[q, k] * held[n, 0, k]
-        firm += capacity[q, k] * held[n, 1, k]
-        loose_depth += bulk[k] * held[n, 0, k]
-        firm_depth += bulk[k] * held[n, 1, k]
+        mud, partition, capacity = own[k], materials.partition[q, k], materials.capacity[q, k]
+        before += partition * greater(get(mud, _BEFORE), 0.0)
+        after += partition * greater(get(mud, _AFTER), 0.0)
+        present = get(mud, _BEFORE) + get(mud, _FROM_LOOSE) + get(mud, _FROM_FIRM)
+        fallen += partition * greater(present - get(mud, _AFTER), 0.0)
+        lifted += capacity * get(mud, _FROM_LOOSE)
+        loose += capacity * get(mud, _LOOSE)
+        firm += capacity * get(mud, _FIRM)
+        loose_depth += bulk[k] * get(mud, _LOOSE)
+        firm_depth += bulk[k] * get(mud, _FIRM)
     # Close to the logarithmic mean, with which settling leaves the free concentration as it was.
-    per_capacity = 6 / (before + after + 4 * math.sqrt(before * after))
+    put(batch, _SPARE, before * after)
+    for lane in range(BATCH):
+        batch[_SPARE, lane] = math.sqrt(batch[_SPARE, lane])
+    per_capacity = 6 / (before + after + 4 * get(batch, _SPARE))
 
     # The loose layer and the next share the pores' exchange as they share the mixed depth. Each
     # velocity is slowed both ways so that a thin layer comes to equilibrium and goes no further.
-    reach, in_pores = substance.exchange * wetted, 1 + substance.bound_in_bed
-    cover = min(loose_depth / (min(mixed_depth, loose_depth + firm_depth) + 1e-300), 1.0)
-    of_loose = reach * cover / (loose + reach * cover * in_pores + 1e-300)
-    of_firm = reach * (1 - cover) / (firm + reach * (1 - cover) * in_pores + 1e-300)
-    seeping = of_firm * in_pores * held[n, 1, entry]
+    rows, wetted = own[bulk.size + q], get(batch, _WETTED)
+    cover = lesser(loose_depth / (lesser(loose_depth + firm_depth, mixed_depth) + _NOTHING), 1.0)
+    to_loose, to_firm = (
+        substance.exchange * wetted * cover,
+        substance.exchange * wetted * (1 - cover),
+    )
+    of_loose = to_loose / (loose + to_loose * in_pores + _NOTHING)
+    of_firm = to_firm / (firm + to_firm * in_pores + _NOTHING)
+    seeping = of_firm * in_pores * get(rows, _FIRM)
 
     # What the water loses each way, as a multiple of its mean content.
-    settles, escapes = fallen * per_capacity, to_air * per_capacity
+    settles, escapes = fallen * per_capacity, get(batch, _TO_AIR) * wetted * per_capacity
     into_loose = of_loose * loose * unsorbed * per_capacity
     into_firm = of_firm * firm * unsorbed * per_capacity
-    turnover = settles + escapes + into_loose + into_firm + decay
-    kept, stays, lingers = _shares_kept(turnover)
+    decay = substance.decay * step
+    kept, stays, lingers = _shares_kept(settles + escapes + into_loose + into_firm + decay)
 
     # The loose layer gives up a share of what it held and of what it gains in this step.
-    stirred = lifted / (lifted + loose + 1e-300)
+    stirred = lifted / (lifted + loose + _NOTHING)
     leaves = stirred + (1 - stirred) * of_loose * in_pores
-    start, others = water[n, entry] * column, released + seeping + from_air
-    positive = max(start, 0.0)
-    returning = leaves * (settles + into_loose)
-    mean = (positive * stays + (others + leaves * held[n, 0, entry]) * lingers) / (
-        1 - returning * lingers
-    )
-    pool = held[n, 0, entry] + (settles + into_loose) * mean
-    end = start - positive + positive * kept + (others + leaves * pool) * stays
-    water[n, entry] = end / column if abs(end) > _NOTHING else 0.0
-    held[n, 0, entry] = pool * max(1 - leaves, 0.0) if pool > _NOTHING else 0.0
-    held[n, 1, entry] = max(held[n, 1, entry] - seeping, 0.0) + into_firm * mean
+    released, from_air = get(rows, _FROM_FIRM), get(batch, _FROM_AIR) * wetted
+    start, others = greater(get(rows, _BEFORE), 0.0), released + seeping + from_air
+    mean = start * stays + (others + leaves * get(rows, _LOOSE)) * lingers
+    mean = mean / (1 - leaves * (settles + into_loose) * lingers)
+    pool = get(rows, _LOOSE) + (settles + into_loose) * mean
+    end = get(rows, _BEFORE) - start + start * kept + (others + leaves * pool) * stays
+    put(rows, _AFTER, where(magnitude(end) > _NOTHING, end, 0.0))
+    put(rows, _LOOSE, where(pool > _NOTHING, pool * greater(1 - leaves, 0.0), 0.0))
+    put(rows, _FIRM, greater(get(rows, _FIRM) - seeping, 0.0) + into_firm * mean)
 
-    booked[DEPOSITION, entry] -= settles * mean * area
-    booked[EROSION, entry] += (stirred * pool + released) * area
-    through_pores = (leaves - stirred) * pool + seeping - (into_loose + into_firm) * mean
-    booked[PORE_WATER, entry] += through_pores * area
-    booked[VOLATILISATION, entry] += (from_air - escapes * mean) * area
-    booked[DECAY, entry] -= decay * mean * area
+    area, sunk = get(batch, _AREA), (into_loose + into_firm) * mean
+    _book(rows, DEPOSITION, -1 * settles * mean * area)
+    _book(rows, EROSION, (stirred * pool + released) * area)
+    _book(rows, PORE_WATER, ((leaves - stirred) * pool + seeping - sunk) * area)
+    _book(rows, VOLATILISATION, (from_air - escapes * mean) * area)
+    _book(rows, DECAY, -decay * mean * area)

@@ -27,6 +27,8 @@ class Layers(NamedTuple):
     held: Floats
     """[cell, layer, entry]: g/m2 of each class, then of each contaminant, then its strength."""
     count: NDArray[np.int64]
+    eroding: Floats
+    """g/m2/s that each cell gave up in the last step, from which flocs foresee the next."""
 
     @classmethod
     def stacked(cls, loose: Floats, beneath: Sequence[Floats], classes: int) -> "Layers":
@@ -37,7 +39,7 @@ class Layers(NamedTuple):
             cells = np.flatnonzero(layer[:, :classes].any(axis=1))
             held[cells, count[cells]] = layer[cells]
             count[cells] += 1
-        return cls(held, count)
+        return cls(held, count, np.zeros(len(loose)))
 
 
 @inner
@@ -60,7 +62,7 @@ def move(held: Floats, cell: int, source: int, target: int, share: float) -> Non
 
 @inner
 def remove_first(held: Floats, count: NDArray[np.int64], cell: int) -> None:
-    """Take away layer 1, which must be empty."""
+    """Take away layer 1, with whatever it still holds."""
     count[cell] -= 1
     for layer in range(1, count[cell]):
         for entry in range(held.shape[2]):
@@ -86,7 +88,7 @@ def _insert_first(held: Floats, count: NDArray[np.int64], cell: int) -> None:
 @kernel(allocates=False)
 def bury(layers: Layers, bulk: Floats, mixed_depth: float, consolidated: float) -> None:
     """Pass loose mud downward: the `consolidated` share of it, and all beyond the mixed depth."""
-    held, count = layers
+    held, count = layers.held, layers.count
     for cell in range(count.size):
         loose, first = weighted(held, cell, 0, bulk), weighted(held, cell, 1, bulk)
         share = 1 - mixed_depth / loose if loose > mixed_depth else 0.0
@@ -115,7 +117,7 @@ def diffuse_and_decay(
     step: float,
 ) -> Floats:
     """One implicit step of each contaminant in the bed. Returns the grams that decayed."""
-    held, count = layers
+    held, count = layers.held, layers.count
     room = held.shape[1]
     thickness, capacity, link = np.empty(room), np.empty(room), np.empty(room)
     joined, total = np.empty(room), np.empty(room)
@@ -153,7 +155,7 @@ def diffuse_and_decay(
 @kernel
 def describe(layers: Layers, bulk: Floats, mixed_depth: float) -> Floats:
     """`[0, entry, cell]` is what the whole bed holds, and `[1, ...]` what its mixed depth does."""
-    held, count = layers
+    held, count = layers.held, layers.count
     sums = np.zeros((2, held.shape[2] - 2, count.size))
     for cell in range(count.size):
         left = mixed_depth
