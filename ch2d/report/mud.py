@@ -60,7 +60,7 @@ class _Maps:
         if (name := "total_solids") not in self._quality.variables:
             return
         highest = self._highest(name)
-        scale = self._from_zero(highest, style.axis_label("suspended mud", "g m-3"), "turbid")
+        scale = self._from_zero(highest, style.axis_label("suspended mud", "g m-3"), name)
         self._pair(highest, scale, "Highest", "The plume: the most suspended mud in each cell.")
         records = np.unique(np.linspace(0, len(self._times) - 1, _FRAMES).round().astype(int))
         frames = (self._wet(name, record) for record in records)
@@ -75,11 +75,14 @@ class _Maps:
         for name, title in (("wave_height", "Highest waves"), ("peak_stress", "Highest stress")):
             if name in self._quality.variables and np.nanmax(highest := self._highest(name)) > 0:
                 stored = self._quality[name]
-                scale = self._from_zero(highest, style.axis_label(stored.long_name, stored.units))
+                scale = self._from_zero(
+                    highest, style.axis_label(stored.long_name, stored.units), "wave_height"
+                )
                 panels.append(Panel(self._grid, highest, scale, title))
         if panels:
             self._page.figure(
-                maps.map_panels(panels)[0], "What stirs the bed, among the maps' times."
+                maps.map_panels(panels)[0],
+                "What stirs the bed, at its highest among the stored maps.",
             )
 
     def bed_change(self) -> None:
@@ -96,13 +99,13 @@ class _Maps:
         if name in stored:
             highest = self._highest(name)
             factor, units = small_concentration(np.nanpercentile(highest, 99))
-            scale = self._from_zero(factor * highest, style.axis_label(name, units))
+            scale = self._from_zero(factor * highest, f"{name} ({units})")
             caption = f"The most {name} in the water of each cell, dissolved and sorbed together."
             self._pair(factor * highest, scale, "Highest", caption)
         if f"{name}_in_bed" in stored and f"bed_{name}" in stored:
             content = stored[f"{name}_in_bed"][-1]
             gained = 1e6 * (stored[f"bed_{name}"][-1] - stored[f"bed_{name}"][0])
-            of_content = self._from_zero(content, style.axis_label(name, "mg kg-1"))
+            of_content = self._from_zero(content, f"{name} (mg/kg)")
             of_gain = Scale.symmetric([gained], "Change (µg/m²)", 0.2)
             panels = [
                 Panel(self._grid, content, of_content, "At the end"),

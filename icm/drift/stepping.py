@@ -98,10 +98,10 @@ def drift(
                 if particle.status == WAITING and particle.released <= after:
                     particle.status = DRIFTING
                     particle.counted = time = particle.released
-                if particle.status == DRIFTING:
+                if particle.status == DRIFTING and after > time:
                     _finish_step(table, lane, particle, number, cells, visits, start, time, after)
                     _load(table, lane, particle, cells, step)
-                    taken += after > time
+                    taken += 1
         for lane in lanes:
             particle = particles[first + lane]
             particle.place[0], particle.place[1] = table[_PLACE, lane], table[_PLACE + 1, lane]

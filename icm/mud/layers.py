@@ -33,7 +33,8 @@ class Layers(NamedTuple):
     @classmethod
     def stacked(cls, loose: Floats, beneath: Sequence[Floats], classes: int) -> "Layers":
         """From `[cell, entry]` of each layer, top first. A layer is left out where it is empty."""
-        held = np.zeros((len(loose), 1 + len(beneath) + _SPARE_LAYERS, loose.shape[1]))
+        most = int(np.max(sum(layer[:, :classes].any(axis=1) for layer in beneath)))
+        held = np.zeros((len(loose), 1 + most + _SPARE_LAYERS, loose.shape[1]))
         held[:, 0], count = loose, np.ones(len(loose), np.int64)
         for layer in beneath:
             cells = np.flatnonzero(layer[:, :classes].any(axis=1))

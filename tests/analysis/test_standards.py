@@ -7,6 +7,7 @@ from ch2d.analysis.standards import (
     judge,
     percentile,
     rolling_ends,
+    sustained,
     wet_mean,
 )
 
@@ -59,3 +60,10 @@ def test_long_windows_roll_by_the_day_and_short_ones_by_the_output():
 def test_a_mean_leaves_out_dry_times():
     values = np.array([[2.0], [np.nan], [8.0]])
     assert wet_mean(values, np.array([2.0, 5.0, 1.0]))[0] == pytest.approx(4)
+
+
+def test_only_a_spell_longer_than_the_time_allowed_is_sustained():
+    values = np.array([9, 9, 1, 7, 8, 9, 1, 9, 9, np.nan, 9, 9])[:, None]
+    held = sustained(values, np.full(12, 0.5), spell_days=1.0)[:, 0]
+    assert np.flatnonzero(held > 5).tolist() == [3, 4, 5]
+    assert np.nanmax(held) == 7

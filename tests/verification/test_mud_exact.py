@@ -22,7 +22,7 @@ def exact(shared_data):
 def miss(found, wanted):
     """The largest error, as a share of the peak."""
     score = np.abs(np.asarray(found) - np.asarray(wanted)).max() / np.abs(wanted).max()
-    print(f"{score:.3%}")
+    print(f"{score:.3%}")  # The manual's figures are those of `pytest -s`.
     return score
 
 

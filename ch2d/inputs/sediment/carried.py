@@ -32,7 +32,7 @@ def mud_tracers(case: Case) -> Iterator[Tracer]:
 def mud_variables(section: SedimentSection) -> tuple[Variable, ...]:
     """What a bay's mud writes, besides the classes and contaminants in the water."""
     return (
-        Variable("total_solids", "suspended mud of all classes"),
+        Variable("total_solids", "suspended mud"),
         Variable("bed_change", "rise of the bed since the start", "m"),
         Variable("peak_stress", "peak stress on the bed's grains", "Pa"),
         Variable("wave_height", "significant wave height", "m"),

@@ -1,6 +1,6 @@
 """The bed at the start: caps, on loose mud, on the case's layers."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Any
 
 import numpy as np
@@ -19,19 +19,28 @@ _RICHEST_CONTENT = 0.01
 
 def initial_layers(section: SedimentSection, places: Places) -> Layers:
     strata, problems = _Strata(section, places), Problems()
-    loose = strata.loose()
-    caps: list[Floats] = []
     layers: list[Floats] = []
-    for cap in reversed(section.cap):  # The last to be laid is on top.
-        with problems.collect():
-            caps += strata.cap(cap)
     for number, layer in enumerate(section.layer):
         with problems.collect():
             layers += strata.layer(layer, f"sediment.layer.{layer.name or number}")
+    bed = Layers.stacked(strata.loose(), layers, len(section.classes))
+    with problems.collect():
+        bed = capped(bed, section, places)
     problems.raise_if_any()
-    classes = len(section.classes)
-    capped = sum((cap[:, :classes].sum(axis=1) for cap in caps), np.zeros(len(loose)))[:, None] > 0
-    return Layers.stacked(loose * ~capped, [*caps, loose * capped, *layers], classes)
+    return bed
+
+
+def capped(
+    bed: Layers, section: SedimentSection, places: Places, already: Collection[str] = ()
+) -> Layers:
+    """A bed under the case's caps, but for those that it has `already`. The last is on top."""
+    strata, classes = _Strata(section, places), len(section.classes)
+    new = [cap for cap in reversed(section.cap) if cap.name not in already]
+    caps = [division for cap in new for division in strata.cap(cap)]
+    loose, *layers = np.moveaxis(bed.held[:, : bed.count.max()], 1, 0)
+    covered = sum((cap[:, :classes].sum(axis=1) for cap in caps), np.zeros(len(loose)))[:, None] > 0
+    stack = Layers.stacked(loose * ~covered, [*caps, loose * covered, *layers], classes)
+    return stack._replace(eroding=bed.eroding.copy())
 
 
 def class_shares(

@@ -17,7 +17,8 @@ from icm.bay import BayQuality
 _ACCOUNTS = ("budget_", "time", "volume")
 # Arrays with a column for each constituent. Beds are taken over whole or not at all.
 _BY_CONSTITUENT = ("returning_water", "upstream_water", "waiting_load")
-_BEDS = ("mud_", "diagenesis_")
+_BEDS = ("diagenesis_",)
+_TAKEN_OVER_ALREADY = "mud_"
 
 
 def identity(bay: Bay, names: Sequence[str] = ()) -> State:
@@ -82,7 +83,7 @@ def take_over(model: BayQuality, earlier: State) -> None:
     if unfit_beds:
         notify("The earlier run's bed is not like this case's, so this one starts afresh.")
     for key in fitting - {"concentration", *_BY_CONSTITUENT}:
-        if not key.startswith((*_ACCOUNTS, *unfit_beds)):
+        if not key.startswith((*_ACCOUNTS, *unfit_beds, _TAKEN_OVER_ALREADY)):
             state[key] = earlier[key]
     state["concentration"][ours] = earlier["concentration"][theirs]
     for key in _BY_CONSTITUENT:

@@ -11,16 +11,20 @@ from ch2d.case.sediment import SedimentSection
 from ch2d.inputs.bay import Bay
 from ch2d.inputs.sediment.carried import mud_variables
 from ch2d.inputs.sediment.setup import Sediment
+from ch2d.inputs.sediment.strata import capped
 from ch2d.inputs.series.curve import Series
 from ch2d.notices import doubt
+from ch2d.simulation.bay.carrying import earlier_quality
 from ch2d.simulation.bay.flow_history import FlowHistory
 from ch2d.simulation.bay.sea_state import WAVE_HEIGHT, SeaState
+from ch2d.simulation.stage import State
 from grids.basics import Floats
 from icm.bay import BayQuality
 from icm.budget import Budget
 from icm.kinetics.reactor import USUAL_TEMPERATURE, History, Reactor
 from icm.mud.bed import MudBed
 from icm.mud.exchange import PROCESSES, STRESS
+from icm.mud.layers import Layers
 from icm.volumes import ControlVolumes
 
 ALL_WATER = "all water"
@@ -38,6 +42,8 @@ class BayMud:
     def __init__(self, bay: Bay, section: SedimentSection, reactor: Reactor) -> None:
         self._bay, self._reactor = bay, reactor
         self._sediment = Sediment(section, bay.places)
+        earlier = earlier_quality(bay, reactor.names)
+        self._layers = self._taken_over(earlier) if earlier else self._sediment.layers
         self.variables = mud_variables(section)
         works = self._sediment.works
         self.feeds, self.longest_step = works.feeds, works.longest_step
@@ -58,7 +64,7 @@ class BayMud:
         self._bed = MudBed(
             sediment.classes,
             sediment.contaminants,
-            sediment.layers,
+            self._layers,
             bay.grid.water_area[bay.grid.water],
             sediment.mixing,
             sediment.works.placements,
@@ -109,7 +115,12 @@ class BayMud:
         return self._bed.budget()
 
     def state(self) -> dict[str, NDArray[Any]]:
-        return self._bed.state() | {"mud_densest": self._densest.copy()}
+        section = self._sediment.section
+        return self._bed.state() | {
+            "mud_densest": self._densest.copy(),
+            "mud_names": np.array([item.name for item in section.carried], str),
+            "mud_caps": np.array([cap.name for cap in section.cap], str),
+        }
 
     def restore(self, state: Mapping[str, NDArray[Any]]) -> None:
         self._bed.restore(state)
@@ -130,6 +141,20 @@ class BayMud:
     def summary(self) -> dict[str, Any]:
         self._question()
         return {"dredged": self._sediment.works.dug}
+
+    def _taken_over(self, earlier: State) -> Layers:
+        """The bed of the run that this one goes on from, under any caps that are new."""
+        section = self._sediment.section
+        if "mud_names" not in earlier:
+            return self._sediment.layers
+        if list(earlier["mud_names"]) != [item.name for item in section.carried]:
+            doubt(
+                "The earlier run had other classes of mud or contaminants than this case, so the "
+                "bed starts as the case gives it. Use the same ones, in the same order."
+            )
+            return self._sediment.layers
+        bed = Layers(*(earlier[f"mud_{name}"] for name in Layers._fields))
+        return capped(bed, section, self._bay.places, already=list(earlier["mud_caps"]))
 
     def _question(self) -> None:
         if self._densest > _DENSEST:

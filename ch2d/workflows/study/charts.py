@@ -73,7 +73,9 @@ def bar_chart(groups: Mapping[str, pd.Series], label: str) -> Figure:
 
 def _draw_limits(axes: Axes, standards: Sequence[Standard], variable: str) -> None:
     for standard in standards:
-        if standard.variable == variable and not (standard.average or standard.region):
+        if standard.variable == variable and not (
+            standard.average or standard.region or standard.over_baseline
+        ):
             for limit in {standard.minimum, standard.maximum} - {None}:
                 axes.axhline(limit or 0, color=style.MUTED, linewidth=0.8, linestyle="--")
 

@@ -27,6 +27,7 @@ from grids.basics import DAY, Floats
 from grids.curvilinear import CurvilinearGrid, Flags
 
 Row = dict[str, Any]
+BED_CHANGE = "bed_change"
 _ICE = "ice_thickness"
 
 
@@ -124,6 +125,9 @@ class _Comparer:
         mean, lowest, highest, weight = _by_blocks(record, statistics)
         for statistic, values in (("mean", mean), ("lowest", lowest), ("highest", highest)):
             fields[name, variable, statistic] = values
+        if variable == BED_CHANGE:
+            last = [record.values(variable, rows)[-1] for rows in record.blocks]
+            fields[name, variable, "final"] = np.concatenate(last)
         if self.plan.is_lake:
             fields[name, variable, "section"] = record.values(variable, slice(0, None))
         for measure, values, sign in (("lowest", lowest, 1), ("highest", highest, -1)):

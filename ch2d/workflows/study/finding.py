@@ -61,7 +61,7 @@ def requirement(plan: Plan, standard: Standard) -> str:
         if limit is not None
     ]
     text = f"{plan.variables[standard.variable].long_name} of {' and '.join(limits)}"
-    text += f" over '{plan.baseline}'" * standard.over_baseline
+    text += f" above '{plan.baseline}'" * standard.over_baseline
     text += f" as a {standard.statistic}" if standard.average else ""
     text += f" (but for spells of up to {standard.lasting / 3600:g} h)" if standard.lasting else ""
     return text + (f" in {standard.region}" if standard.region else "")

@@ -14,7 +14,7 @@ from ch2d.report import maps, style
 from ch2d.report.close_ups import shaped_like
 from ch2d.report.maps import Extent, Panel, Scale
 from ch2d.report.shore import sealed_union
-from ch2d.workflows.study.comparison import Comparison
+from ch2d.workflows.study.comparison import BED_CHANGE, Comparison
 from ch2d.workflows.study.plan import Plan
 from ch2d.workflows.study.sites import Sites
 from grids.basics import Floats
@@ -39,6 +39,8 @@ def _change(
     plan: Plan, comparison: Comparison, name: str, variable: str, statistic: str
 ) -> Floats | None:
     fields = comparison.fields
+    if statistic == "violations":
+        return None
     if variable == "bed_stress":
         return fields.get((name, variable, "percent_change"))
     if statistic == "mean" or (name, variable, "mean_change") not in fields:
@@ -51,8 +53,10 @@ def map_kinds(plan: Plan, comparisons: Sequence[Comparison]) -> list[MapKind]:
     judged = {next(iter(plan.variables)), *(standard.variable for standard in plan.standards)}
     for name, variable in plan.variables.items():
         extreme = ["lowest" if plan.less_is_worse(name) else "highest"] * (name in judged)
-        for statistic in ("mean", *extreme):
+        for statistic in ("final",) if name == BED_CHANGE else ("mean", *extreme):
             wanted.append((name, statistic, f"{statistic} {variable.long_name}", variable.units))
+    for standard in (each for each in plan.standards if each.over_baseline or each.lasting):
+        wanted.append((standard.label, "violations", f"time beyond '{standard.label}'", "%"))
     if plan.file.resuspension:
         wanted.append(("bed_stress", "mean", "bed stress", "Pa"))
     kinds = []
@@ -62,6 +66,8 @@ def map_kinds(plan: Plan, comparisons: Sequence[Comparison]) -> list[MapKind]:
         changes = [_change(plan, *run, name, statistic) for run in runs]
         label = style.axis_label("change", "%" if name == "bed_stress" else units)
         scale = Scale.of(values, style.axis_label(words, units), name, _CLIP)
+        if name == BED_CHANGE:
+            scale = Scale.symmetric(values, scale.label, _CLIP)
         change_scale = Scale.symmetric([c for c in changes if c is not None], label, _CHANGE_CLIP)
         if plan.less_is_worse(name):
             change_scale = replace(change_scale, colormap="loss")

@@ -124,3 +124,11 @@ def test_burial_alone_moves_no_contaminant_upward():
     whole, mixed = bed.contents()[..., 0]
     assert whole[0] > 80 * 5000
     assert (whole[1], mixed[1]) == (pytest.approx(1.0), 0.0)
+
+
+def test_flocs_settle_as_fast_as_a_steady_erosion_feeds_them():
+    flocs = MudClass("mud", 1e-3, 0.2, 0.05, floc_exponent=1.5, floc_concentration=100.0)
+    bed, water = one_cell([flocs], [], [1e4, 0, 0]), np.zeros((1, 1))
+    for _ in range(60):
+        step(bed, water, depth=1.0, stress=0.4)
+    assert 1e-3 * (water[0, 0] / 100) ** 1.5 * water[0, 0] == pytest.approx(0.05, rel=1e-3)

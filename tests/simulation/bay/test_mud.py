@@ -85,7 +85,8 @@ def test_works_give_what_their_timetables_say(result):
 
 def test_a_cap_hides_the_contaminant_and_does_not_erode(result):
     cell = result.quality.isel(j=7, i=11)
-    assert cell.pcb_in_bed.max() < 0.01 < result.quality.pcb_in_bed[0, 5, 11]
+    assert result.quality.pcb_in_bed[0, [7, 5], 11].values == pytest.approx([0, 2])
+    assert 0 < cell.pcb_in_bed.max() < 0.05  # Only what settles on it.
     assert cell.bed_change.min() >= 0
 
 
@@ -168,3 +169,22 @@ def test_bad_input_is_refused_before_the_run(case, tmp_path, settings, words):
         changed = case.with_settings({f"sediment.{key}": v for key, v in settings.items()})
         ch2d.run(changed, out=tmp_path / "out")
     assert not (tmp_path / "out").exists()
+
+
+def test_a_later_run_takes_over_the_bed_and_lays_only_the_caps_that_are_new(result, case, tmp_path):
+    new = SEDIMENT["cap"][0] | {
+        "name": "new",
+        "polygon": [[0, 400], [800, 400], [800, 1600], [0, 1600]],
+    }
+    later = {
+        "time.start": case.time.end,
+        "time.end": "2022-06-02T09:00Z",
+        "time.start_from": result.folder,
+    }
+    later |= {"sediment.cap.new": new, "sediment.dump": None, "particles": None}
+    later |= {"weather.wind_from_direction": 200}
+    with ch2d.run(case.with_settings(later), out=tmp_path / "out", report=False) as second:
+        laid = second.quality.bed_silt[0].values - result.quality.bed_silt[-1].values
+        assert max(second.summary["mass_error"].values()) < 1e-9
+    assert laid[2:, :4] == pytest.approx(0.3 * 5e5)
+    assert np.nanmax(np.abs(laid[:, 4:])) < 1e-6
