@@ -60,6 +60,11 @@ def _parts(path: Path, case: Case) -> list[Path]:
     return [path, *filter(Path.exists, map(path.with_suffix, parts))]
 
 
+def content_checksum(path: Path, case: Case) -> str:
+    """Of a file that the case names, and of those that are read with it."""
+    return " ".join(map(checksum, _files_behind(path, case)))
+
+
 def input_files(case: Case) -> list[Path]:
     """Every file that a run of the case reads."""
     named = [
@@ -80,7 +85,7 @@ def fingerprint(case: Case, stage: str = "quality") -> str:
     if stage == "flow" and not case.is_lake:
         tables = _flow_part(tables)
     tables = {key: value for key, value in tables.items() if value or key == "quality"}
-    content = plain(tables, lambda path: " ".join(map(checksum, _files_behind(path, case))))
+    content = plain(tables, lambda path: content_checksum(path, case))
     return hashlib.sha256(json.dumps(content, sort_keys=True, default=str).encode()).hexdigest()
 
 

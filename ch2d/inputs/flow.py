@@ -12,14 +12,14 @@ from ch2d.errors import InputError, Problems
 from ch2d.hydro import inputs
 from ch2d.inputs.bay import Bay
 from ch2d.inputs.levels.constants import named_tide
+from ch2d.inputs.levels.questions import question_levels
 from ch2d.inputs.series.resolving import resolve
-from ch2d.inputs.still_level import first_level, still_level
+from ch2d.inputs.still_level import still_level
 from ch2d.inputs.weather.air import Air
 from ch2d.notices import notify
+from ch2d.ownership import require_free
 from ch2d.units import UnitError, convert
 from grids.basics import Floats
-
-_LEVEL_JUMP = 2.0  # m; more than this between the start and a boundary is a wrong datum or unit
 
 
 def _series(case: Case, value: TimeValue | None, variable: str, owner: str) -> inputs.TimeSeries:
@@ -122,7 +122,7 @@ def flow_settings(
         level = np.zeros(bay.grid.shape)
         with problems.collect():
             level = _initial_level(bay)
-            _question_levels(bay, series, level)
+            question_levels(bay.case, bay.grid, level)
     problems.raise_if_any()
     return inputs.FlowSettings(
         roughness=roughness,
@@ -166,14 +166,17 @@ def _initial_level(bay: Bay) -> Floats:
             if getattr(dataset, "status", "complete") != "complete":
                 raise InputError("its run did not finish", file=given, remedy="Resume that first")
             stored = dataset["water_level"]
+            turned = stored.dimensions[-2:] == ("i", "j")
+            shape = stored.shape[-2:][:: -1 if turned else 1]
+            if shape != grid.shape or stored.ndim > 3:
+                cause = f"its water_level has the shape {stored.shape}"
+                raise InputError(cause, file=given, remedy=remedy)
             level = np.ma.filled((stored[-1] if stored.ndim == 3 else stored[:]) * 1.0, np.nan)
-            level = level.T if stored.dimensions[-2:] == ("i", "j") else level
+            level = level.T if turned else level
             unit = getattr(stored, "units", "m")
     except (OSError, IndexError, TypeError):
+        require_free(given)
         raise InputError("no water_level can be read from it", file=given, remedy=remedy) from None
-    if level.shape != grid.shape:
-        raise InputError(f"its water_level has the shape {level.shape}", file=given, remedy=remedy)
-
     try:
         level = convert(level, unit, "m")
     except UnitError as error:
@@ -181,28 +184,3 @@ def _initial_level(bay: Bay) -> Floats:
     if missing := int((~np.isfinite(level) & grid.water).sum()):
         notify(f"{given.name} has no level for {missing} water cells; they start dry.")
     return np.where(np.isfinite(level), level, np.nan_to_num(grid.lowest_bed))
-
-
-def _question_levels(bay: Bay, series: FlowSeries, level: Floats) -> None:
-    """Catch a bed, a start and boundaries that do not share a datum."""
-    bed, water = bay.grid.lowest_bed[bay.grid.water], bay.grid.water
-    wet = level[water] > bed
-    if not wet.any():
-        if series.boundaries or series.sources:
-            notify(f"Every cell starts dry: the lowest bed is at {bed.min():.2f} m.")
-            return
-        raise InputError(
-            f"every cell is dry, since the lowest bed is at {bed.min():.2f} m",
-            file=bay.case.path,
-            place="flow.initial_level",
-            remedy="Raise the level, or check the bed's sign and datum: elevations are positive up",
-        )
-    start = float(np.median(level[water][wet]))
-    for boundary in bay.case.boundary:
-        if boundary.sets_level:
-            first = first_level(bay.case, boundary) or 0.0
-            if abs(first - start) > _LEVEL_JUMP:
-                notify(
-                    f"boundary '{boundary.name}' starts at {first:.2f} m and the water at "
-                    f"{start:.2f} m. If they do not share a datum, give the series an offset."
-                )

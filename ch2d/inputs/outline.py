@@ -15,6 +15,7 @@ from ch2d.readers.coordinates import crs_name, is_geographic
 from ch2d.readers.meshes.mesh import Mesh
 from ch2d.readers.meshes.reading import is_mesh, read_mesh
 from ch2d.readers.soundings import Soundings, read_soundings
+from ch2d.readers.window import Window
 from ch2d.transformers import DEGREES
 from ch2d.units import UnitError, convert
 from grids.basics import Floats
@@ -50,10 +51,16 @@ def water_outline(projection: Projection) -> Any:
     return water if box is None and section.land is None else shapely.union_all(parts)
 
 
-def read_survey(survey: SoundingsFile) -> Soundings:
+def window_over(projection: Projection, area: Any) -> Window:
+    return Window(area.bounds, projection.crs, in_degrees=bool(projection.case.site.crs))
+
+
+def read_survey(survey: SoundingsFile, window: Window | None = None) -> Soundings:
     """Soundings from points, a raster or a mesh."""
     if not is_mesh(survey.file):
-        return read_soundings(survey.file, survey, positive=survey.positive, crs=survey.crs)
+        return read_soundings(
+            survey.file, survey, positive=survey.positive, crs=survey.crs, window=window
+        )
     mesh = read_mesh(survey.file)
     x, y, bed = mesh.soundings.T
     if not bed.size:
@@ -114,10 +121,11 @@ def _mesh_outline(projection: Projection, mesh: Mesh, shape: ShapeFile) -> Any:
 
 def _soundings(projection: Projection) -> Floats:
     """Rows of x, y and elevation, from every survey."""
-    surveys = [np.empty((0, 3))]
+    surveys, box = [np.empty((0, 3))], projection.case.grid.box
+    window = None if box is None else window_over(projection, _box(projection, box))
     for survey in projection.case.grid.soundings:
         with silenced():  # They are read again for the bed.
-            read = read_survey(survey)
+            read = read_survey(survey, window)
         source = read.crs or (DEGREES if read.geographic else None)
         xy = np.column_stack([read.x, read.y])
         if read.crs and not read.geographic:

@@ -24,12 +24,13 @@ _MOST_KEPT = 64
 
 @dataclass(frozen=True)
 class GeneratedGrid:
-    """For each soundings file, this also keeps its median in the water and how it was read."""
+    """For each soundings file, this also keeps its median, how it was read and its datum."""
 
     grid: CurvilinearGrid
     notices: list[str]
     usual_elevations: list[float]
     readings: list[list[str]]
+    datums: list[str]
 
 
 @cache
@@ -39,8 +40,7 @@ def _code_checksum() -> bytes:
     files = [
         *Path(grids.__file__).parent.rglob("*.py"),
         *here.glob("*.py"),
-        *(here.parents[1] / "readers" / name for name in ("soundings.py", "rasters.py")),
-        *(here.parents[1] / "readers" / "meshes").glob("*.py"),
+        *(here.parents[1] / "readers").rglob("*.py"),
     ]
     return hashlib.sha256(b"".join(path.read_bytes() for path in sorted(files))).digest()
 
@@ -70,7 +70,9 @@ def _load(path: Path) -> GeneratedGrid:
 
 
 def _save(path: Path, made: GeneratedGrid) -> None:
-    facts = json.dumps([made.grid.crs, made.notices, made.usual_elevations, made.readings])
+    facts = json.dumps(
+        [made.grid.crs, made.notices, made.usual_elevations, made.readings, made.datums]
+    )
     arrays = {name: getattr(made.grid, name) for name in _ARRAYS}
     arrays |= made.grid.relief.as_arrays() if made.grid.relief else {}
     with replacing(path) as scratch:

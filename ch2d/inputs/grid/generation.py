@@ -10,12 +10,13 @@ from ch2d import limits
 from ch2d.case.case import Case
 from ch2d.case.grid import SoundingsFile
 from ch2d.errors import InputError
-from ch2d.inputs.fingerprints import checksum
+from ch2d.inputs.fingerprints import content_checksum
 from ch2d.inputs.grid.cache import GeneratedGrid, remembered
-from ch2d.inputs.outline import read_survey, water_outline
+from ch2d.inputs.levels.questions import question_named_datums
+from ch2d.inputs.outline import read_survey, water_outline, window_over
 from ch2d.inputs.places import Projection
 from ch2d.inputs.still_level import still_level
-from ch2d.notices import collecting, collecting_readings, notify, understood
+from ch2d.notices import collecting, collecting_readings, doubt, notify, understood
 from ch2d.transformers import DEGREES
 from grids.basics import Floats
 from grids.curvilinear import CurvilinearGrid
@@ -24,6 +25,7 @@ from grids.generation.plan import GridPlan
 
 # Generating takes far more memory for each cell than running does.
 _MOST_GENERATED_CELLS = limits.MAX_CELLS // 10
+_MOST_IN_PONDS = 0.1
 
 
 def generated_grid(
@@ -37,7 +39,21 @@ def generated_grid(
     water, notices = main_water(
         plan, shapely.points(projection.project(np.reshape(places, (-1, 2))))
     )
+    _question_ponds(case, plan.water, water)
     plan = replace(plan, water=water)
+    # A finer region's rows and columns reach to about the edges of the coarse cells that it is in.
+    finer = sum(
+        water.intersection(part.buffer(0.4 * plan.cell_size)).area / size**2
+        for part, size in plan.finer
+    )
+    limits.require_within(
+        finer * plan.refine**2,
+        _MOST_GENERATED_CELLS,
+        "cells to generate",
+        file=case.path,
+        place="grid.finer",
+        remedy="Give it a larger cell size",
+    )
     limits.require_within(
         0 if given else plan.expected_cells,
         _MOST_GENERATED_CELLS,
@@ -55,7 +71,23 @@ def generated_grid(
         for reading in readings:
             understood(survey.file, reading)
         _question_sign(case, survey, usual)
+    if case.grid.soundings:
+        surveys = zip(case.grid.soundings, made.datums, strict=True)
+        question_named_datums(case, {s.file.name: datum for s, datum in surveys if not s.offset})
     return made.grid, water
+
+
+def _question_ponds(case: Case, outline: shapely.Geometry, water: shapely.Polygon) -> None:
+    """A box may hold any number of waters, but an outline is drawn round one."""
+    if case.grid.water is None or case.grid.box is not None:
+        return
+    bodies = shapely.get_parts(outline)
+    share = shapely.area(bodies[~shapely.intersects(bodies, water)]).sum() / outline.area
+    if share > _MOST_IN_PONDS:
+        doubt(
+            f"{share:.0%} of the outline is left out, since it does not join the main water. Join "
+            "the polygons if they are one water, or choose the right one with name."
+        )
 
 
 def _plan(projection: Projection, given: CurvilinearGrid | None) -> GridPlan:
@@ -120,7 +152,10 @@ def _identity(case: Case, plan: GridPlan, given: CurvilinearGrid | None) -> byte
         (plan.cell_size, plan.refine, section.depth, section.shore_depth),
         (section.reference_level, section.keep_conveyance, section.subgrid),
         given and given.fingerprint(),
-        [(checksum(s.file), s.model_dump_json(exclude={"file"})) for s in section.soundings],
+        [
+            (content_checksum(s.file, case), s.model_dump_json(exclude={"file"}))
+            for s in section.soundings
+        ],
     )
     return repr(facts).encode()
 
@@ -132,7 +167,8 @@ def _generate(
 
     case = projection.case
     with collecting() as notices, collecting_readings() as read:
-        surveys = [_read_survey(projection, plan, survey) for survey in case.grid.soundings]
+        found = [_read_survey(projection, plan, survey) for survey in case.grid.soundings]
+        surveys, datums = [rows for rows, _ in found], [datum for _, datum in found]
         grid = (
             cells_with_relief(case, plan, surveys, given)
             if plan.cuts_cells
@@ -140,13 +176,16 @@ def _generate(
         )
     usual = [float(np.median(survey[:, 2])) for survey in surveys]
     readings = [read.get(survey.file, []) for survey in case.grid.soundings]
-    return GeneratedGrid(grid.replace(crs=projection.crs), notices, usual, readings)
+    return GeneratedGrid(grid.replace(crs=projection.crs), notices, usual, readings, datums)
 
 
-def _read_survey(projection: Projection, plan: GridPlan, survey: SoundingsFile) -> Floats:
+def _read_survey(
+    projection: Projection, plan: GridPlan, survey: SoundingsFile
+) -> tuple[Floats, str]:
+    """The rows of x, y and elevation in the water, and their datum."""
     from grids.depths import soundings_in
 
-    read = read_survey(survey)
+    read = read_survey(survey, window_over(projection, plan.water))
     source = read.crs or (DEGREES if read.geographic else None)
     if projection.crs is None and read.geographic:
         raise InputError(
@@ -170,7 +209,7 @@ def _read_survey(projection: Projection, plan: GridPlan, survey: SoundingsFile) 
             remedy="Check the order of the columns, or give the file's crs. If the polygons "
             "are land, give them as grid.land, with grid.box",
         )
-    return inside
+    return inside, read.datum
 
 
 def _question_sign(case: Case, survey: SoundingsFile, usual: float) -> None:
@@ -179,14 +218,13 @@ def _question_sign(case: Case, survey: SoundingsFile, usual: float) -> None:
         return
     level = still_level(case) if stated is None else stated
     cause = (
-        f"most soundings lie above the water level of {level:g} m (their median is "
-        f"{usual:+.3g} m), so their sign looks reversed"
+        f"most soundings lie above the water level of {level:g} m (their median is {usual:+.3g} m)"
     )
     if survey.positive is not None:
-        notify(f"{survey.file.name}: {cause}.")
+        notify(f"{survey.file.name}: {cause}, so much of the bay starts dry.")
         return
     raise InputError(
-        cause,
+        f"{cause}, so their sign looks reversed",
         file=survey.file,
         remedy=f'Write soundings = {{ file = "{survey.file.name}", positive = "down" }} if larger '
         'numbers are deeper, or "up" if they are higher. If the water does stand that high, '
