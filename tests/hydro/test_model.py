@@ -19,6 +19,7 @@ from support.channels import (
     sea,
 )
 from support.random_bays import DURATION, random_bay
+from support.reliefs import roughened
 
 both_solvers = pytest.mark.parametrize("solver", ["adi", "coupled"])
 
@@ -32,9 +33,10 @@ def assert_same_bits(one, other):
         assert values.tobytes() == other.state()[name].tobytes(), name
 
 
+@pytest.mark.parametrize("relief", [False, True])
 @pytest.mark.parametrize("seed", range(32))
-def test_random_bays_keep_their_water_and_stay_finite(seed):
-    grid, settings, forcing = random_bay(seed)
+def test_random_bays_keep_their_water_and_stay_finite(seed, relief):
+    grid, settings, forcing = random_bay(seed, relief)
     flow = FlowModel(grid, replace(settings, solver=["auto", "adi"][seed % 2]), forcing)
     interval = DURATION / 12
     for count in range(1, 7):
@@ -57,8 +59,9 @@ def test_random_bays_keep_their_water_and_stay_finite(seed):
 
 @both_solvers
 @pytest.mark.parametrize("seed", [0, 4, 19])
-def test_a_restored_model_carries_on_to_the_same_bits(seed, solver):
-    grid, settings, forcing = random_bay(seed)
+@pytest.mark.parametrize("relief", [False, True])
+def test_a_restored_model_carries_on_to_the_same_bits(seed, solver, relief):
+    grid, settings, forcing = random_bay(seed, relief)
     settings = replace(settings, solver=solver, stokes_drift=True)
     whole, resumed = FlowModel(grid, settings, forcing), FlowModel(grid, settings, forcing)
     whole.advance(7000)
@@ -69,6 +72,18 @@ def test_a_restored_model_carries_on_to_the_same_bits(seed, solver):
     assert_same_bits(whole, resumed)
 
 
+@both_solvers
+@pytest.mark.parametrize("seed", range(6))
+def test_still_water_stays_still_on_any_relief(seed, solver):
+    grid, settings, _ = random_bay(seed, relief=True)
+    flow = FlowModel(grid, replace(settings, solver=solver, initial_level=-1.3))
+    level, volume = flow.level(), flow.volume()
+    flow.advance(DURATION)
+    assert np.nanmax(np.abs(flow.level() - level)) < 1e-10
+    assert np.abs(flow.volume() - volume).max() < 1e-10 * volume.max()
+    assert np.nanmax(np.hypot(*flow.velocity())) < 1e-10
+
+
 def test_a_state_from_another_grid_is_refused():
     with pytest.raises(ValueError, match="does not fit"):
         FlowModel(*pond()).restore(FlowModel(*random_bay(0)).state())
@@ -76,11 +91,13 @@ def test_a_state_from_another_grid_is_refused():
 
 @both_solvers
 @pytest.mark.parametrize("threads", [1, 2, 3])
-def test_bands_and_threads_give_the_same_bits(monkeypatch, solver, threads):
+@pytest.mark.parametrize("relief", [False, True])
+def test_bands_and_threads_give_the_same_bits(monkeypatch, solver, threads, relief):
     random = np.random.default_rng(3)
     bed = np.where(random.random((100, 9)) < 0.1, np.nan, random.uniform(-4, 0.3, (100, 9)))
     grid = grid_of(rectangle(1000, 8000, 9, 100), bed)
     grid = grid.replace(x_node=grid.x_node + 0.4 * grid.y_node)
+    grid = roughened(grid, 3) if relief else grid
     forcing = open_ends(grid, river(50), sea(0.3), wind=Wind(constant(5), constant(12)))
     settings = FlowSettings(latitude=50, solver=solver)
     plain = FlowModel(grid, settings, forcing)

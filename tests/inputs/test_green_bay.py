@@ -19,19 +19,23 @@ def case():
     return ch2d.load_case("green_bay")
 
 
+def shore_of(grid):
+    return shapely.union_all(shapely.buffer(grid.water_polygons, 0.01))
+
+
 def test_the_grid(case):
     grid = build_grid(case).grid
     places, depth = Places(case, grid), -grid.bed_elevation
     assert grid.water.sum() == pytest.approx(4900, rel=0.1)
     assert grid.water.mean() > 1 / 3
     assert np.nanmax(quality.skew(grid)) < 15
-    assert np.nansum((depth + 2.01 * FOOT) * grid.area) == pytest.approx(3.4e8, rel=0.02)
+    assert np.nansum((depth + 2.01 * FOOT) * grid.water_area) == pytest.approx(3.4e8, rel=0.02)
     mouth = places.cell((-88.0046, 44.5399), "mouth")
     assert grid.area[mouth] < np.percentile(grid.area[grid.water], 10)
     assert depth[mouth] > 20 * FOOT
     assert np.median(depth[places.region_mask("peats_lake")]) < 4 * FOOT
     assert depth[places.cell((-87.986, 44.5367), "behind")] == pytest.approx(4 * FOOT, rel=0.2)
-    islands = [shapely.Polygon(ring).area for ring in grid.outline().interiors]
+    islands = [shapely.Polygon(ring).area for ring in shore_of(grid).interiors]
     assert max(islands) == pytest.approx(55 * ACRE, rel=0.1)
 
 
@@ -39,7 +43,7 @@ def test_the_expansion_joins_the_island(case):
     edit = {"name": "expansion", "polygon": "expansion.geojson", "fill": True}
     built = build_grid(case.with_settings({"edit": [edit]}))
     assert (built.edits[0].asked, built.edits[0].got) == pytest.approx([126 * ACRE] * 2, rel=0.03)
-    islands = [shapely.Polygon(ring).area for ring in built.grid.outline().interiors]
+    islands = [shapely.Polygon(ring).area for ring in shore_of(built.grid).interiors]
     assert max(islands) == pytest.approx((55 + 126) * ACRE, rel=0.05)
 
 

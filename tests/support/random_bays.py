@@ -14,11 +14,12 @@ from ch2d.hydro.inputs import (
     Wind,
 )
 from grids.curvilinear import CurvilinearGrid
+from support.reliefs import roughened
 
 DURATION = 6 * 3600.0
 
 
-def random_bay(seed):
+def random_bay(seed, relief=False):
     """A grid, settings and forcing."""
     random = np.random.default_rng(seed)
     nj, ni = random.integers(1, 24), random.integers(4, 30)
@@ -64,4 +65,4 @@ def random_bay(seed):
         viscosity=random.choice([0, 1, 10]),
         latitude=random.uniform(-80, 80),
     )
-    return grid, settings, forcing
+    return roughened(grid, seed) if relief else grid, settings, forcing

@@ -6,10 +6,10 @@ import pytest
 import shapely
 
 import ch2d
+from ch2d.inputs.grid import bed
 from ch2d.inputs.grid.building import build_grid
 from ch2d.notices import collecting
 from grids.connections import label_waters
-from grids.generation import generate
 
 TIME = "[time]\nstart = 2022-06-01T00:00:00Z\nend = 2022-06-01T13:00:00Z\n"
 BASIN = """
@@ -26,9 +26,9 @@ def load(folder, text):
     return ch2d.load_case(folder / "case.toml")
 
 
-def edited(folder, *edits):
+def edited(folder, *edits, subgrid=True):
     tables = "".join(f"[[edit]]\nname = 'e{n}'\n{edit}\n" for n, edit in enumerate(edits))
-    return build_grid(load(folder, BASIN + "depth = 3\n" + tables))
+    return build_grid(load(folder, f"{BASIN}depth = 3\nsubgrid = {str(subgrid).lower()}\n{tables}"))
 
 
 def surveyed(folder, header, value, table="'s.csv'"):
@@ -67,8 +67,8 @@ def test_a_raster_is_averaged(tmp_path):
 
 def test_a_grid_is_generated_once_until_its_inputs_change(tmp_path, monkeypatch):
     monkeypatch.setenv("CH2D_CACHE_DIR", str(tmp_path / "cache"))
-    calls, real = [], generate.generate
-    monkeypatch.setattr(generate, "generate", lambda plan: calls.append(1) or real(plan))
+    calls, real = [], bed.generate_cut
+    monkeypatch.setattr(bed, "generate_cut", lambda plan: calls.append(1) or real(plan))
     first, again = surveyed(tmp_path, "x,y,depth", 5), surveyed(tmp_path, "x,y,depth", 5)
     assert (len(calls), first.tobytes()) == (1, again.tobytes())
     assert surveyed(tmp_path, "x,y,depth", 6) == pytest.approx(-6)
@@ -82,11 +82,16 @@ def test_a_mistaken_cell_size_is_refused_at_once(tmp_path):
         build_grid(load(tmp_path, BASIN.replace("= 100\n", "= '1 mm'\n") + "depth = 3"))
 
 
-def test_a_fill_changes_only_its_cells_and_reports_both_areas(tmp_path):
+@pytest.mark.parametrize(("subgrid", "got"), [(False, 90_000), (True, 102_000)])
+def test_a_fill_changes_only_its_cells_and_reports_both_areas(tmp_path, subgrid, got):
     with collecting() as notices:
-        built = edited(tmp_path, "polygon = [[490,300],[830,300],[830,600],[490,600]]\nfill = true")
-    assert (built.edits[0].asked, built.edits[0].got) == pytest.approx((102_000, 90_000))
-    assert "asked for 102,000 m2 and got 90,000 m2" in notices[0]
+        built = edited(
+            tmp_path,
+            "polygon = [[490,300],[830,300],[830,600],[490,600]]\nfill = true",
+            subgrid=subgrid,
+        )
+    assert (built.edits[0].asked, built.edits[0].got) == pytest.approx((102_000, got))
+    assert f"asked for 102,000 m2 and got {got:,} m2" in notices[0]
     assert built.unedited.water.sum() - built.grid.water.sum() == 9
     np.testing.assert_array_equal(built.grid.x_node, built.unedited.x_node)
 
@@ -108,7 +113,9 @@ def test_dredging_never_makes_shallower_and_a_set_depth_does(tmp_path):
 
 
 def test_a_channel_narrower_than_a_cell_gets_its_conveyance(tmp_path):
-    grid = edited(tmp_path, "line = [[0,430],[2000,430]]\nwidth = 30\ndredge = 9").grid
+    grid = edited(
+        tmp_path, "line = [[0,430],[2000,430]]\nwidth = 30\ndredge = 9", subgrid=False
+    ).grid
     conveyance = ((-grid.bed_elevation) ** (5 / 3) * grid.area).sum() / 2000
     assert conveyance == pytest.approx(30 * 9 ** (5 / 3) + 970 * 3 ** (5 / 3))
 
@@ -119,6 +126,7 @@ def test_edits_that_do_nothing_are_all_named(tmp_path):
             tmp_path,
             "polygon = [[5000,0],[5500,0],[5500,500]]\nfill = true",
             "polygon = [[20,20],[30,20],[30,30]]\nfill = true",
+            subgrid=False,
         )
     assert "'e0': it lies on land or off the grid" in caught.value.problems[0]
     assert "'e1': it is too small" in caught.value.problems[1]

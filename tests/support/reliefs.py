@@ -1,0 +1,26 @@
+"""Grids with a bed that varies within their cells."""
+
+import numpy as np
+
+from grids.subgrid.building import with_relief
+from grids.subgrid.cutting import lattice_of, open_shares, rings_of
+
+
+def shaped(grid, bed, intervals=20):
+    """`bed` is a function of x and y."""
+    rings = rings_of(grid)
+    pieces, points = np.full(len(rings), None, object), lattice_of(rings, intervals)
+    shares = open_shares(rings, pieces, intervals)
+    return with_relief(grid, bed(points.real, points.imag), *shares, pieces)
+
+
+def roughened(grid, seed):
+    """The grid with creeks, banks and humps of a metre or two, each narrower than a cell."""
+    random = np.random.default_rng(seed)
+    waves = random.standard_normal((2, 6)) * 4 / np.sqrt(np.median(grid.area))
+    mean = grid.bed_elevation[grid.water][:, None, None]
+
+    def bed(x, y):
+        return mean + 0.5 * np.sin(x[..., None] * waves[0] + y[..., None] * waves[1]).sum(axis=-1)
+
+    return shaped(grid, bed, 8)
