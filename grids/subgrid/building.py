@@ -57,9 +57,9 @@ def with_relief(
         return grid.replace(bed_elevation=elevation)
 
     on_sides = sides_of(bed)
-    joined = (opposite_sides(grid) != np.arange(face.size)).reshape(face.shape)
-    # Every side on the grid's edge may become a boundary, but none of them is a way through.
-    crest = barred_sides(bed, (side_share > 0) & joined[..., None], face)
+    # Any side on the grid's edge may become a boundary.
+    is_way = np.r_[(grid.open_i | grid.edge_i).ravel(), (grid.open_j | grid.edge_j).ravel()]
+    crest = barred_sides(bed, (side_share > 0) & is_way[face, None], face)
     side_bed = np.maximum(0.5 * (on_sides + across(on_sides)), crest)
     height, side_height = (part - mean[:, None, None] for part in (bed, side_bed))
     singles = (part.astype(np.float32) for part in (height, share, side_height, side_share))

@@ -12,14 +12,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
-from scipy.sparse.csgraph import breadth_first_order, minimum_spanning_tree
+from scipy.sparse.csgraph import breadth_first_order, connected_components, minimum_spanning_tree
 
 from grids.basics import Floats
 from grids.subgrid.relief import sides_of
 
-_PAIRS = np.array(list(combinations(range(4), 2)))
+_SIDE, _HALF = np.divmod(np.arange(8), 2)
+_PAIRS = np.array([pair for pair in combinations(range(8), 2) if pair[0] // 2 != pair[1] // 2])
 _NEGLIGIBLE = 0.01  # m
 _DAMMING = 0.1  # m
+_DRAININGS = 4
 _SHUT = 1e5  # m, above any bed
 
 
@@ -29,28 +31,41 @@ def barred_sides(bed: Floats, is_open: NDArray[np.bool_], face: NDArray[np.intp]
     `is_open` says which points of the sides water can pass, and `face` [cell, side] numbers the
     faces, so that two cells name the one between them alike.
     """
-    count, points = len(bed), bed.shape[1]
-    cell, side = np.indices((count, 4))
     on_sides = sides_of(bed)
-    gate = np.where(is_open, on_sides, _SHUT).argmin(axis=2)
-    usable = is_open.any(axis=2)
-    starts = sides_of(np.arange(points**2).reshape(1, points, points))[0][side, gate]
-    reach = np.stack([sides_of(_flood(bed, starts[:, k])) for k in range(4)], axis=1)
-    # [cell, from side, to side]: the level at which the two sides' lowest points are joined.
-    passes = np.take_along_axis(reach, gate[:, None, :, None], axis=3)[..., 0].astype(float)
-    passes[~(usable[:, :, None] & usable[:, None, :])] = _SHUT
-    own = passes[cell, side, side]
+    crest = np.full(on_sides.shape, -np.inf)
+    points, half = bed.shape[1], np.arange(bed.shape[1]) * 2 // bed.shape[1]
+    # Each half of a side has one gate, at its lowest open point: a side may have two channels.
+    usable = np.where(is_open[:, _SIDE] & (half == _HALF[:, None]), on_sides[:, _SIDE], _SHUT)
+    gate, own = usable.argmin(axis=2), usable.min(axis=2)
+    starts = sides_of(np.arange(points**2).reshape(1, points, points))[0][_SIDE, gate]
+    # [cell, gate, gate]: the level at which two gates are joined.
+    passes = np.maximum(own[:, :, None], own[:, None, :])
+    rough = np.flatnonzero(_hollows(bed) > 1)
+    reach = np.stack([sides_of(_flood(bed[rough], start)) for start in starts[rough].T], axis=1)
+    each = np.arange(len(rough))
+    joined = reach[each[:, None, None], np.arange(len(_SIDE))[:, None], _SIDE, gate[rough, None]]
+    passes[rough] = np.maximum(passes[rough], joined)
     between = passes[:, _PAIRS[:, 0], _PAIRS[:, 1]]
     best = _PAIRS[between.argmin(axis=1)]
-    anchor = best[cell[:, 0], np.take_along_axis(own, best, axis=1).argmin(axis=1)]
+    anchor = np.where(np.less_equal(*np.take_along_axis(own, best, axis=1).T), *best.T)
     anchor = np.where(between.min(axis=1) < _SHUT, anchor, own.argmin(axis=1))
-    crest = reach[cell[:, 0], anchor]
-    for dammed, pair in _dammed(between, passes[cell[:, 0], anchor], face):
-        crest[dammed] = np.minimum(
-            crest[dammed],
-            np.where(np.isin(np.arange(4), pair)[:, None], reach[dammed, pair[0]], np.inf),
-        )
+    crest[rough] = reach[each, anchor[rough]]
+    sill = passes[np.arange(len(bed)), anchor]
+    for cell, pair in _dammed(between, sill, 2 * face[:, _SIDE] + _HALF):
+        if cell in rough:
+            opened = reach[np.searchsorted(rough, cell), pair[0], _SIDE[pair]]
+            crest[cell, _SIDE[pair]] = np.minimum(crest[cell, _SIDE[pair]], opened)
     return np.where(crest > on_sides + _NEGLIGIBLE, crest, -np.inf)
+
+
+def _hollows(bed: Floats) -> NDArray[np.intp]:
+    """How many points of each cell are lower than their neighbours. One hollow hides no crest."""
+    lowest = np.ones(bed.shape, bool)
+    for own, flags in ((bed, lowest), (bed.transpose(0, 2, 1), lowest.transpose(0, 2, 1))):
+        falls = own[:, 1:] < own[:, :-1]
+        flags[:, 1:] &= falls
+        flags[:, :-1] &= ~falls
+    return lowest.sum(axis=(1, 2))
 
 
 def _flood(bed: Floats, start: NDArray[np.intp]) -> NDArray[np.float32]:
@@ -77,20 +92,33 @@ def _flood(bed: Floats, start: NDArray[np.intp]) -> NDArray[np.float32]:
     return reach.transpose(2, 0, 1)
 
 
-def _dammed(between: Floats, sill: Floats, face: NDArray[np.intp]) -> list[tuple[int, Any]]:
-    """The cells, and the pair of sides in each, whose sills cut off water that is truly joined."""
+def _dammed(between: Floats, sill: Floats, gates: NDArray[np.intp]) -> list[tuple[int, Any]]:
+    """The cells, and the pair of gates in each, whose sills cut off water that is truly joined."""
     barred = sill[:, _PAIRS].max(axis=2)
     suspect = barred > between + _DAMMING
     if not suspect.any():
         return []
-    ends = face[:, _PAIRS].reshape(-1, 2)
-    root = int(ends[between.argmin(), 0])
+    ends = gates[:, _PAIRS].reshape(-1, 2)
+    root = _in_the_main_water(ends, between.ravel())
     true, parent = spill_levels(ends, between.ravel(), root)
     found, _ = spill_levels(ends, barred.ravel(), root)
     a, b = ends.T
     beyond = np.where(parent[a] == b, a, np.where(parent[b] == a, b, root))
     needed = suspect & (found[beyond] > true[beyond] + _DAMMING).reshape(suspect.shape)
     return [(cell, _PAIRS[pair]) for cell, pair in np.argwhere(needed)]
+
+
+def _in_the_main_water(ends: NDArray[np.intp], crest: Floats) -> int:
+    """A face in what stays the largest body as the level falls. The deepest may be a lone hole."""
+    size, inside = int(ends.max()) + 1, crest < _SHUT
+    for _ in range(_DRAININGS):
+        low = inside & (crest < np.quantile(crest[inside], 0.5, method="higher"))
+        if not low.any():
+            break
+        links = sparse.csr_array((np.ones(low.sum()), tuple(ends[low].T)), shape=(size, size))
+        body = connected_components(links, directed=False)[1][ends[:, 0]]
+        inside = low & (body == np.bincount(body[low]).argmax())
+    return int(ends[np.where(inside, crest, np.inf).argmin(), 0])
 
 
 def spill_levels(ends: NDArray[np.intp], crest: Floats, root: int) -> tuple[Floats, NDArray[Any]]:

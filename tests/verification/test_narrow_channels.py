@@ -26,7 +26,7 @@ def test_a_staircase_of_flat_cells_is_no_rougher_than_delft3ds(tmp_path):
 @pytest.mark.parametrize("solver", ["coupled", "adi"])
 def test_a_creek_within_cells_has_the_tide_of_one_that_has_cells_of_its_own(solver):
     def bed(x, y):
-        return np.where(np.abs(y - 300) < 25, -4.0, 0.5)
+        return np.minimum(np.abs(y - 300) / 15 - 4, 1.5)
 
     def head(grid):
         forcing = open_ends(grid, sea(0, Harmonic(1.0, 44_700, np.pi / 2)))
@@ -35,8 +35,8 @@ def test_a_creek_within_cells_has_the_tide_of_one_that_has_cells_of_its_own(solv
         return record(flow, np.arange(20_000, 67_000, 600), lambda: flow.level()[middle, -1])
 
     coarse = shaped(grid_of(rectangle(8000, 600, 20, 1), 0.0), bed, 36)
-    x, y = rectangle(8000, 600, 40, 11)
-    y = np.r_[0:275:6j, 325:600:6j][:, None] + 0 * y
+    x, y = rectangle(8000, 600, 40, 21)
+    y = np.r_[0, 210:390:20j, 600][:, None] + 0 * y
     assert head(coarse) == pytest.approx(head(grid_of((x, y), bed)), abs=0.05)
 
 

@@ -116,9 +116,8 @@ def test_a_transect_from_shore_to_shore_carries_the_whole_river(tmp_path, along)
     )
     ch2d.run(case, tmp_path / "out", only="flow", report=False).close()
     with FlowReader(tmp_path / "out" / "flows.nc") as flows:
-        across = transect(flows.grid, line.coords).discharge(
-            *flows.discharges(len(flows.times) - 2)[:2]
-        )
+        late = (flows.fields(f"discharge_{axis}", slice(20, None)) for axis in "ij")
+        across = transect(flows.grid, line.coords).discharge(*late).mean()
     assert abs(across) == pytest.approx(50, rel=0.01)
 
 

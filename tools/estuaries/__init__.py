@@ -1,0 +1,1 @@
+"""Real waters and laboratory tanks, as cases on the data in ../shared/data."""
