@@ -106,7 +106,7 @@ def site_map(sites: Sites, comparison: Comparison, close: Extent) -> Figure:
     west, east, south, north = close
     stations: list[dict[str, tuple[float, float]]] = [{} for _ in panels]
     for name, cell in sites.station_cells.items():
-        x, y = grid.water_centres[:, *cell]
+        x, y = (centres[cell] for centres in grid.water_centres)
         stations[-1 if west < x < east and south < y < north else 0][name] = x, y
     for axes, points in zip(panels, stations, strict=True):
         maps.draw_points(axes, points)
