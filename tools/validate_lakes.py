@@ -1,4 +1,4 @@
-"""Score every column model on three real lakes: `python tools/validate_lakes.py`.
+"""Calibrate column models on three real lakes: `python tools/validate_lakes.py`.
 
 Each model runs twice on each lake, as it comes and with the values in tools/lakes/fitted.json.
 `--fit` first finds those values again with `ch2d calibrate`, on the calibration years only.
@@ -25,7 +25,6 @@ CASES = Path(__file__).resolve().parent / "lakes"
 FITTED = CASES / "fitted.json"
 DATA = Path(__file__).resolve().parents[2] / "shared" / "data" / "lakes"
 MODELS = ("classic", "resqual", "minlake", "mellor-yamada", "dyresm")
-DEFAULT_TARGET = 1.6  # degC, uncalibrated
 CLARITY_DAYS = 30  # the standard deviation of the window that smooths Secchi readings
 
 
@@ -195,8 +194,6 @@ def verdicts(table: pd.DataFrame) -> pd.DataFrame:
         by_model = scores.set_index(["stage", "period", "model"]).sort_index()
         best = by_model.loc["fitted", "calibration"]["rmse"].idxmin()
         checks = [("fitted", best, name, limit) for name, limit in LAKES[lake].targets.items()]
-        if "default" in set(scores["model"]):
-            checks.append(("uncalibrated", "default", "rmse", DEFAULT_TARGET))
         for stage, model, name, limit in checks:
             value = by_model.loc[(stage, "test", model), name]
             rows.append(

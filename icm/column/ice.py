@@ -27,6 +27,9 @@ MELTING_SNOW_ALBEDO = 0.8  # as a share of cold snow's
 # Their equation 25: 0.33 BTU/h/ft2/degF for each mph, as W/m2/K for each m/s.
 AIR_CONDUCTANCE = 0.33 * 5.678 / 0.44704
 
+# Oxygen at this multiple of saturation brings all dissolved gas to 110%, and bubbles form.
+BUBBLING = 1.48
+
 
 @inner_kernel
 def ice_thickness(lake: Record) -> float:
@@ -147,6 +150,19 @@ def heat_ice(
     parcel[TEMPERATURE] = heat - (melt + sunk) * FUSION
     pour(layers, values, lake, 0, parcel, 1.0)
     return 0.0
+
+
+@inner_kernel
+def shed_bubbles(
+    layers: Records, values: Floats, lake: Record, traits: Records, ledger: Floats
+) -> None:
+    """Let gas that has built up under the ice rise into it, and from there be lost to the air."""
+    for row in range(r.FIRST_CONSTITUENT, values.shape[0]):
+        most = BUBBLING * traits[row].saturation
+        for k in range(lake.count if most < math.inf else 0):
+            if values[row, k] > most:
+                ledger[r.BY_ICE_AND_AIR, row] -= (values[row, k] - most) * layers[k].volume
+                values[row, k] = most
 
 
 @inner_kernel

@@ -9,9 +9,16 @@ from icm.column.water import DENSITY, density_excess
 
 # DYRESM's efficiencies: C_K, psi, C_T and C_S, and the billow thickness over u1^2 / g'.
 CONVECTION, STIRRING, UNSTEADINESS, SHEAR, BILLOW = 0.2, 1.33, 0.51, 0.2, 0.3
-PENETRATION = 0.1  # the share of the energy of convection that entrains, in the default
+PENETRATION = 0.05  # the share of the energy of convection that entrains, in the default
+WIND_REACH = 60.0  # m; the depth at which half of the default's stirring is left
 LONGEST_SHEAR_TIME = 10800.0  # s; about 1/f, after which rotation bounds the slab's speed
 ROUND_OFF = 1e-12  # kg/m3; a smaller inversion is no reason to overturn
+
+
+@inner_kernel
+def felt_at(depth: float, reach: float) -> float:
+    """The share of the surface's stirring that has not died away at a depth."""
+    return 1 / (1 + (depth / reach) ** 2)
 
 
 @inner_kernel
@@ -81,6 +88,8 @@ def deepen(layers: Records, values: Floats, lake: Record, settings: Record, step
         elif part != DYRESM:
             # Where the bed lies above this layer, the wind's work may be lost on the bed.
             cost /= 1 - settings.shoal_loss * (1 - layer.area / top.area)
+            if part == DEFAULT:
+                cost /= felt_at(top.top - layer.top, WIND_REACH)
         elif top.top - layers[stop + 1].top > before:
             # Only water from below the last step's mixed layer is still, and has yet to be stirred.
             still = min((top.top - layers[stop + 1].top - before) / layer.thickness, 1.0)

@@ -45,17 +45,18 @@ class Model:
     sediment_conductivity: float = 0.9
 
     # The default parts' own constants, which `tools/fit_lake_default.py` finds. They have no keys.
-    stirring: float = 1.8  # the wind's work on the mixed layer, over its shear velocity cubed
-    seiche_drift: float = 0.008  # m/s; times the stress, the power that the seiches get
-    wake_heights: float = 65.0  # the length of the shore's wake, over its height
-    breeze: float = 5.6  # m/s, on the widest lakes
-    neutral_transfer: float = 1.45e-3  # of heat and vapour, with the wind at 10 m
+    stirring: float = 1.85  # the wind's work on the mixed layer, over its shear velocity cubed
+    seiche_share: float = 0.061  # their power, over the stress times the internal waves' speed
+    wake_heights: float = 54.0  # the length of the shore's wake, over its height
+    breeze: float = 5.2  # m/s, on the widest lakes
+    stopped_light: float = 0.675  # the share of the shortwave that the surface absorbs
+    neutral_transfer: float = 1.56e-3  # of heat and vapour, with the wind at 10 m
 
     def for_lake(self, depth: float, area: float, extinction: float) -> "Model":
         """With every open value chosen from the parts, and the lake's size and clarity."""
         longest = 7200.0 if self.variable_step else 3600.0
         by_clarity = min(max(0.63 + 0.135 * math.log(extinction / 0.6), 0.4), 0.75)
-        absorption = {"resqual": 0.4, "dyresm": 0.55, "default": 0.7}
+        absorption = {"resqual": 0.4, "dyresm": 0.55, "default": self.stopped_light}
         chosen: dict[str, Any] = {
             "step": 900.0 if self.mixing == "mellor-yamada" else longest,
             "layer_thickness": min(0.25, depth / 20),
@@ -71,7 +72,7 @@ class Model:
     def wind_function(self, area: float) -> tuple[float, float]:
         """The wind that carries heat and vapour, as its speed in a calm and a share of the wind."""
         if self.surface_heat == "default":
-            return 0.0, self._open_share(area) ** exposure.SHELTERED_TRANSFER
+            return 0.0, exposure.carrying_share(area, self.wake_heights * self._shore())
         if self.surface_heat != "classic":
             return 0.0, 1.0
         # Air that has crossed a long fetch is nearer to the water's state, and takes up less.
@@ -91,7 +92,7 @@ class Model:
     def _shore(self) -> float:
         if self.shore_height is not None:
             return self.shore_height
-        return 20.0 if self.sheltering == "shore" else 0.0
+        return 25.0 if self.sheltering == "shore" else 0.0
 
     def _open_share(self, area: float) -> float:
         """The share of the wind's energy that reaches the water."""
@@ -112,7 +113,7 @@ MODELS = {
         withdrawal="dyresm",
         sediment_heat=True,
         wind_from_land=True,
-        sediment_conductivity=1.5,  # between mud's and sand's
+        sediment_conductivity=2.0,  # as of wet sand
     ),
     "classic": Model(
         surface_heat="classic",

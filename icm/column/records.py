@@ -109,7 +109,7 @@ SETTINGS = _record(
         (
             "step reaction_step trial_step coriolis least_volume",
             "layer_thickness bed_layer_thickness",
-            "stirring seiche_drift neutral_transfer",
+            "stirring seiche_share neutral_transfer",
             "wind_sheltering diffusivity diffusivity_factor transfer_factor surface_absorption",
             "shoal_loss",  # the share of the wind's work over shallower water that the bed takes
             "calm_wind wind_share",  # the wind that carries heat and vapour is calm + share x wind

@@ -9,7 +9,7 @@ from icm.column.chemistry import react_in_layers
 from icm.column.closure import advance_closure
 from icm.column.diffusion import diffuse_heat, prepare_diffusion, set_diffusivity
 from icm.column.flows import apply_flows
-from icm.column.ice import heat_ice, meet_ice, release_supercooling, update_cover
+from icm.column.ice import heat_ice, meet_ice, release_supercooling, shed_bubbles, update_cover
 from icm.column.layers import held, regrid, weigh
 from icm.column.mixed_layer import deepen, overturn
 from icm.column.outflow import spill
@@ -113,6 +113,7 @@ def advance(
                 update_cover(layers, values, lake, settings, now)
             light, evaporation = meet_air(layers, values, lake, settings, now, step, ledger)
             if lake.cover > 0:
+                shed_bubbles(layers, values, lake, traits, ledger)
                 light += meet_ice(
                     layers, values, lake, settings, traits, now, step, frozen, parcel, ledger
                 )

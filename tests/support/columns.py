@@ -13,6 +13,7 @@ from icm.weather import Record, complete_weather
 
 DAY = 86400.0
 YEAR = 365 * DAY
+HALINE = 9.81 * 0.78e-3  # buoyancy for each unit of salinity at 10 degC, m/s2
 # With these parts nothing acts on the water but what a test adds.
 INERT = {"surface_heat": "none", "mixing": "none", "diffusion": 0.0, "sediment_heat": False}
 

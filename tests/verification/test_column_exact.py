@@ -8,9 +8,8 @@ from icm.column import sampling
 from icm.column.forcing import Flow
 from icm.column.sediment import CELL_DEPTH
 from icm.weather import Record
-from support.columns import DAY, INERT, YEAR, bowl, column, daily, steady_weather, tank
+from support.columns import DAY, HALINE, INERT, YEAR, bowl, column, daily, steady_weather, tank
 
-HALINE = 9.81 * 0.78e-3  # buoyancy for each unit of salinity at 10 degC, m/s2
 LATENT = 920 * 3.335e5  # J for each m3 of ice
 
 
@@ -70,8 +69,9 @@ def test_the_annual_wave_fades_and_lags_in_the_sediment():
         lake.advance([moment], [0])
         history.append(lake.state()["sediment"][:, 0])
     wave = 2j * np.mean(np.array(history).T * np.exp(-1j * frequency * times), axis=1)
-    damping_depth = np.sqrt(2 * 1.5 / (2300 * 0.24 * 4186.8) / frequency)
-    exact = 8 * np.exp(-(1 + 1j) * CELL_DEPTH / damping_depth)
+    damping_depth = np.sqrt(2 * 2.0 / (2300 * 0.24 * 4186.8) / frequency)
+    number = (1 + 1j) / damping_depth
+    exact = 8 * np.cosh(number * (10 - CELL_DEPTH)) / np.cosh(number * 10)  # no flux at 10 m
     np.testing.assert_allclose(wave, exact, atol=0.08)
 
 
@@ -100,7 +100,7 @@ def test_the_closure_deepens_as_kato_and_phillips_measured(step):
 
 @pytest.mark.parametrize(
     ("model", "entrainment"),
-    [("resqual", 0.0), ("minlake", 0.0), ("classic", 0.0), ("default", 0.1), ("dyresm", 0.2)],
+    [("resqual", 0.0), ("minlake", 0.0), ("classic", 0.0), ("default", 0.05), ("dyresm", 0.2)],
 )
 def test_convection_deepens_as_the_root_of_time(model, entrainment):
     # Salt put in at the surface drives it, since density is linear in salt and not in heat.

@@ -1,6 +1,6 @@
 """Reads and checks all that a lake's case names, and makes its column. Nothing is compiled."""
 
-from dataclasses import fields, replace
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
 import numpy as np
@@ -22,19 +22,57 @@ from ch2d.inputs.weather.lake import lake_weather, over_the_water, wind_factor
 from ch2d.limits import require_within
 from ch2d.notices import notify
 from ch2d.readers.hypsograph import read_hypsograph
+from grids.basics import Floats
 from grids.column import ColumnGrid
 from grids.errors import GridError
 from icm.column.engine import Column
-from icm.column.forcing import Forcing
+from icm.column.forcing import Flow, Forcing, Varying
 from icm.column.models import MODELS, Model
 from icm.column.starting import Crest, Start, layer_count
 from icm.column.water import freezing_point
 from icm.variables import VARIABLES
+from icm.weather import Weather
 
 MAX_LAYERS = 20_000
 MAX_STEPS = 2_000_000_000
 USUAL_EXTINCTION = 0.5  # 1/m
 USUAL_TEMPERATURE = 4.0
+
+
+@dataclass(frozen=True)
+class LakeInputs:
+    """All that a lake's files give, from which a column of any model can be made."""
+
+    case: Case
+    grid: ColumnGrid
+    weather: Weather
+    stress: Floats | None
+    extinction: Varying
+    flows: list[Flow]
+    surface_temperature: Varying | None
+    start: Start
+    crest: float | None
+    quality: Quality
+
+    def column(self, model: Model) -> Column:
+        case, quality, spillway = self.case, self.quality, self.case.column.spillway
+        felt, stress = over_the_water(
+            case, self.weather, self.stress, model, self.grid.surface_area
+        )
+        try:
+            return Column(
+                self.grid,
+                model,
+                Forcing(felt, stress, self.extinction, self.flows, self.surface_temperature),
+                self.start,
+                latitude=case.site.latitude or 0.0,
+                crest=Crest(self.crest, spillway.coefficient, spillway.exponent),
+                reactor=quality.reactor,
+                reaction_step=quality.step,
+                shading=quality.shading,
+            )
+        except ValueError as error:
+            raise _fault(case, "initial_ice", str(error), "Give less, or a higher level") from None
 
 
 def lake_grid(case: Case) -> ColumnGrid:
@@ -65,12 +103,16 @@ def named_model(case: Case) -> Model:
 
 def build_column(case: Case, kinetics: Any = None) -> tuple[Column, Quality]:
     """The column at the case's start. Every fault of the inputs is raised at once."""
+    inputs = read_lake(case, kinetics)
+    return inputs.column(named_model(case)), inputs.quality
+
+
+def read_lake(case: Case, kinetics: Any = None) -> LakeInputs:
     section, problems = case.column, Problems()
     grid = weather = quality = surface = None
     with problems.collect():
         grid = lake_grid(case)
-        model = lake_model(case, grid)
-        _check_size(case, grid, model)
+        _check_size(case, grid, lake_model(case, grid))
     with problems.collect():
         wind_factor(case)
         weather, stress = lake_weather(case)
@@ -117,22 +159,8 @@ def build_column(case: Case, kinetics: Any = None) -> tuple[Column, Quality]:
         section.initial_snow,
         section.initial_sediment_temperature,
     )
-    felt, stress = over_the_water(case, weather, stress, model, grid.surface_area)
-    try:
-        column = Column(
-            grid,
-            model,
-            Forcing(felt, stress, extinction, flows, surface),
-            start,
-            latitude=case.site.latitude or 0.0,
-            crest=Crest(crest, section.spillway.coefficient, section.spillway.exponent),
-            reactor=quality.reactor,
-            reaction_step=quality.step,
-            shading=quality.shading,
-        )
-    except ValueError as error:
-        raise _fault(case, "initial_ice", str(error), "Give less, or a higher level") from None
-    return column, quality
+    forcing = extinction, flows, surface
+    return LakeInputs(case, grid, weather, stress, *forcing, start, crest, quality)
 
 
 def _fault(case: Case, key: str, cause: str, remedy: str) -> InputError:

@@ -12,7 +12,7 @@ from ch2d.inputs.weather.complete import load_weather
 from ch2d.inputs.weather.wind import load_wind
 from ch2d.notices import notify, silenced
 from grids.basics import DAY, Floats
-from icm.column.exposure import humid_longwave, wind_on_water
+from icm.column.exposure import humid_longwave, winds_on_water
 from icm.column.models import Model
 from icm.weather import Record, Weather, hour_edges
 
@@ -40,15 +40,19 @@ def over_the_water(
     case: Case, weather: Weather, stress: Floats | None, model: Model, area: float
 ) -> tuple[Weather, Floats]:
     """The weather and the stress that drive the column, after `wind_factor`."""
-    factor, speed = wind_factor(case), weather.wind_speed
+    factor = wind_factor(case)
+    stirring = carrying = weather.wind_speed
     if model.wind_from_land and stress is None:
-        speed = wind_on_water(speed, area, model.breeze)
-    felt = replace(weather, wind_speed=factor * speed)
-    if model.surface_heat == "default" and any("Longwave is" in e for e in weather.estimates):
-        felt = replace(felt, longwave=humid_longwave(weather))
+        stirring, carrying = winds_on_water(weather.wind_speed, area, model.breeze)
+    felt = replace(weather, wind_speed=factor * carrying)
+    estimates = " ".join(weather.estimates)
+    if model.surface_heat == "default" and "Longwave is" in estimates:
+        # Of a cloud cover that is inferred from the shortwave, the square is what dims the sun.
+        cloud = weather.cloud_cover ** (2 if "Cloud cover is" in estimates else 1)
+        felt = replace(felt, longwave=humid_longwave(weather, cloud))
     if stress is not None:
         return felt, factor**2 * stress
-    drag, speed = DRAG_LAWS[case.weather.drag], felt.wind_speed
+    drag, speed = DRAG_LAWS[case.weather.drag], factor * stirring
     size = AIR_DENSITY * np.minimum(drag.calm + drag.slope * speed, drag.cap) * speed**2
     angle = np.arctan2(weather.northward_wind, weather.eastward_wind)
     return felt, size * np.array([np.cos(angle), np.sin(angle)])

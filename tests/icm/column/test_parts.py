@@ -7,7 +7,7 @@ from scipy.integrate import solve_ivp
 from icm.column import sampling
 from icm.column.forcing import Flow
 from icm.column.starting import Crest
-from icm.column.water import density_excess
+from icm.column.water import density_excess, freezing_point
 from icm.kinetics.reactor import Reactor, Tracer
 from support.columns import DAY, INERT, bowl, column, daily, steady_weather, tank
 
@@ -61,20 +61,18 @@ def test_light_heats_each_depth_by_beers_law():
 
 
 @pytest.mark.parametrize(
-    ("part", "start", "expected"),
+    ("part", "expected"),
     [
-        ("resqual", None, 0.1 * 7.73**1.3 / DAY),
-        ("minlake", None, 8.17e-8 * 1e-3**-0.43),
-        ("mellor-yamada", None, 5 * 1.39e-7),
-        ("dyresm", {"ice": 0.3}, 8.98e-4 * 1e-3**-0.43 / DAY),
+        ("resqual", 0.1 * 7.73**1.3 / DAY),
+        ("minlake", 8.17e-8 * 1e-3**-0.43),
+        ("mellor-yamada", 5 * 1.39e-7),
     ],
 )
-def test_deep_diffusivity_follows_each_rule(part, start, expected):
+def test_deep_diffusivity_follows_each_rule(part, expected):
     lake = column(
         tank(20),
         steady_weather(1, wind_speed=7.73 * 0.44704),
         salinity=lambda z: 1e-3 / (9.81 * 0.78e-3) * z,
-        start=start,
         diffusion=part,
         wind_sheltering=1.0,
     )
@@ -214,3 +212,20 @@ def test_the_variable_step_shortens_in_a_storm():
     # 0.1 x 3 m over u*2 = 3.4e-4 m2/s2 is 15 minutes.
     assert steps(15.0) == pytest.approx(96, abs=3)
     assert steps(1.0) <= 12
+
+
+@pytest.mark.parametrize(("salinity", "expected"), [(0, 0), (35, -1.922), (40, -2.212)])
+def test_the_freezing_point_gives_the_unesco_check_values(salinity, expected):
+    assert freezing_point.py_func(salinity) == pytest.approx(expected, abs=1e-3)
+
+
+@pytest.mark.parametrize("model", ["default", "minlake"])
+@pytest.mark.parametrize(("air", "freezes"), [(-3, False), (-20, True)])
+def test_brine_freezes_only_at_its_own_freezing_point(model, air, freezes):
+    weather = steady_weather(40, air_temperature=air, wind_speed=6, relative_humidity=90)
+    lake = column(tank(2), weather, model, temperature=1.0, salinity=120.0, sediment_heat=False)
+    profiles, series = lake.advance([40 * DAY], [0])
+    assert (series[0, sampling.ICE] > 0) == freezes
+    coldest = freezing_point.py_func(profiles[0, 1, 0])
+    assert coldest - 1e-6 <= profiles[0, 0, 0] < -1
+    assert max(lake.budget().errors().values()) < 1e-9

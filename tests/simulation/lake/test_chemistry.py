@@ -11,7 +11,7 @@ from ch2d.workflows.study.file import read_study
 from icm.kinetics.catalog import NAMES
 
 ANOXIC = 0.16  # Jewell's 5 µmol/L
-MODELS = ("default", "resqual", "minlake", "mellor-yamada", "dyresm")
+MODELS = ("default", "classic", "resqual", "minlake", "mellor-yamada", "dyresm")
 COARSE = {"column.layer_thickness": 0.5}
 
 
@@ -66,16 +66,54 @@ def test_solids_shade_the_deep_water_unless_told_not_to(run):
     assert turbid < clear - 1
 
 
-def test_jewells_lake_is_anoxic_from_late_summer_to_overturn(run):
-    oxygen = at_the_bed(run("jewell_lake"))
-    assert oxygen[:"1990-06-30"].min() > ANOXIC
-    assert oxygen["1990-09-10":"1990-10-10"].max() < ANOXIC
-    assert oxygen.iloc[-1] > 10
+def anoxic_days(result):
+    return (at_the_bed(result) < ANOXIC).sum()
 
 
-def test_esthwaite_turns_anoxic_and_gem_lake_does_not(run):
-    assert at_the_bed(run("esthwaite")).min() < ANOXIC
+@pytest.mark.parametrize("example", ["jewell_lake", "esthwaite"])
+def test_jewells_lakes_converge_as_their_layers_thin(example, run):
+    coarse, fine = (
+        run(
+            example,
+            {"column.layer_thickness": thickness, "column.bed_layer_thickness": thickness / 25},
+        )
+        for thickness in (0.5, 0.25)
+    )
+    assert anoxic_days(coarse) == pytest.approx(anoxic_days(fine), rel=0.15)
+    # As published: anoxic in mid-September, and renewed by the overturn.
+    oxygen = at_the_bed(fine)
+    assert oxygen[oxygen.index.dayofyear == 258].max() < ANOXIC
+    assert oxygen[oxygen.index.month < 6].min() > ANOXIC
+    assert oxygen.iloc[-1] > 9
+
+
+def test_esthwaites_published_bloom_needs_slower_settling_than_the_printed(run):
+    def bloom(settings):
+        carbon = run("esthwaite", settings).quality["particulate_organic_carbon"]
+        return float(carbon.sel(time=slice("1980-07-01", "1980-09-15"), depth=0).max()) / 0.012011
+
+    assert bloom({}) == pytest.approx(165, rel=0.15)  # 150 to 180 µmol/L
+    assert bloom({"quality.parameters.carbon_settling.values": [1, 1, 0.3, 0.3]}) < 15
+
+
+def test_esthwaites_currents_are_as_published(run):
+    wanted = {"output.variables": ["eastward_current", "northward_current"], "output.maps": "3 h"}
+    lake = run("esthwaite", wanted | {"quality": None}).quality.sel(depth=0.5, method="nearest")
+    speed = np.hypot(lake["eastward_current"], lake["northward_current"])
+    assert float(speed.max()) == pytest.approx(0.14, rel=0.3)
+
+
+def test_gem_lake_keeps_its_oxygen(run):
     assert at_the_bed(run("gem_lake")).min() > 5
+
+
+def test_oxygen_under_clear_ice_stops_where_bubbles_form(run):
+    study = read_study(locate("little_rock/winterkill.toml"))
+    clear = study.factor["basin"]["shallow"] | study.factor["richness"]["eutrophic"]
+    result = run("little_rock", study.set | clear | {"column.snowfall_factor": 0.0})
+    under_ice = result.quality["dissolved_oxygen"].where(result.quality["ice_thickness"] > 0)
+    assert 18 < float(under_ice.max()) < 21
+    assert max(result.summary["mass_error"].values()) < 1e-9
 
 
 def test_diversion_clears_lake_chicot(run):

@@ -10,7 +10,7 @@ CASE = """
 time = { start = 2022-06-01T00:00:00Z, end = 2022-06-21T00:00:00Z }
 site = { latitude = 45, longitude = 0 }
 grid = { hypsograph = "shape.csv" }
-weather = { wind_speed = 5, air_temperature = 20 }
+weather = { wind_speed = 5, air_temperature = 20, relative_humidity = 95 }
 column = { initial_temperature = 20 }
 
 [[sediment.class]]

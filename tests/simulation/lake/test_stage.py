@@ -10,6 +10,12 @@ from ch2d.simulation.lake.stage import LakeStage
 from support.cf import cf_errors
 
 WINTER = {"time.start": "2021-11-01", "time.end": "2022-03-15", "output.checkpoints": "20 d"}
+TOWER = {
+    "boundary.outlet.elevation": None,
+    "boundary.outlet.ports": [178, 186, 195],
+    "boundary.outlet.target_temperature": "54 degF",
+}
+AQUIFER = {"level": 190, "conductivity": "20 m/d", "length": "2 km", "distance": 500, "base": 160}
 
 
 def series(result, station, variable, depth=None):
@@ -106,6 +112,56 @@ def test_one_part_can_be_swapped(tmp_path):
     assert (parts["mixing"], parts["inflow"]) == ("resqual", "dyresm")
 
 
+def reservoir_until(end, settings, folder):
+    case = ch2d.load_case("reservoir", settings | {"time.end": end, "column.layer_thickness": 0.5})
+    return ch2d.run(case, out=folder, report=False)
+
+
+def test_a_tower_meets_its_temperature_in_summer_and_says_when_it_cannot(tmp_path):
+    result = reservoir_until("2021-08-01", TOWER, tmp_path)
+    released = series(result, "outlet", "temperature")
+    np.testing.assert_allclose(released["2021-07-01":], 12.22, atol=0.05)
+    missed = (abs(released - 12.22) > 1).sum()
+    assert result.summary["days_off_target"]["outlet"] == pytest.approx(missed, abs=4)
+    assert any("missed its temperature" in notice for notice in result.summary["notices"])
+
+
+def test_bubbles_keep_the_reservoir_mixed(reservoir, tmp_path):
+    bubbler = {"name": "bubbler", "air": "300 L/s", "diffusers": 40, "elevation": 172}
+    result = reservoir_until("2021-08-01", {"source": [bubbler]}, tmp_path)
+    mixed, layered = (
+        series(r, "lake", "schmidt_stability")["2021-07-31"] for r in (result, reservoir)
+    )
+    assert mixed.mean() < 0.3 * layered.mean()
+
+
+def test_an_aquifer_takes_what_its_head_drives(tmp_path):
+    ground = {"boundary.outlet.discharge": None, "boundary.outlet.aquifer": AQUIFER}
+    result = reservoir_until("2021-01-03", ground, tmp_path)
+    exact = 20 / 86400 * 2000 / 500 * (38**2 - 30**2) / 2
+    assert series(result, "outlet", "discharge").iloc[-1] == pytest.approx(-exact, rel=0.02)
+
+
+def test_a_rivers_width_changes_where_it_settles_and_the_mixing_energy_is_written(tmp_path):
+    energy = {"output.variables": ["mixing_energy"]}
+    narrow, wide = (
+        reservoir_until("2021-07-01", energy | more, tmp_path / str(len(more)))
+        for more in ({}, {"boundary.river.width": 500})
+    )
+    depths = [series(r, "river", "intrusion_depth")["2021-06-01":].mean() for r in (narrow, wide)]
+    assert depths[1] < depths[0] - 0.2
+    last = narrow.quality.isel(time=-1)
+    gains = last["mixing_by_wind"] + last["mixing_by_convection"] + last["mixing_by_shear"]
+    assert 0 < last["mixing_to_lifting"] + last["mixing_to_turbulence"] < gains
+
+
+@pytest.mark.parametrize(("diffusion", "doubted"), [("0.01 m2/d", False), ("100 m2/d", True)])
+def test_a_halocline_that_mixes_away_is_doubted(diffusion, doubted, tmp_path):
+    salt = {"column.initial_salinity": {"depths": [18, 22], "values": [0, 5]}}
+    result = reservoir_until("2021-02-01", salt | {"column.diffusion": diffusion}, tmp_path)
+    assert any("halocline" in notice for notice in result.summary["notices"]) == doubted
+
+
 @pytest.mark.parametrize(
     ("settings", "words"),
     [
@@ -119,6 +175,14 @@ def test_one_part_can_be_swapped(tmp_path):
         ({"output.depths": [35]}, "35 m is below the bed"),
         ({"weather.ignore": ["wind_speed"]}, "no wind_speed"),
         ({"site.latitude": None}, "site.latitude"),
+        ({"column.initial_temperature": -1}, "salinity 0 freezes at 0.0"),
+        ({"output.variables": ["shear_production"]}, "needs column.mixing"),
+        ({"boundary.river.plunge_dilution": 1}, "'dyresm' has no use for it"),
+        ({"boundary.outlet.ports": [180, 190]}, "both ports and a temperature"),
+        (TOWER | {"boundary.outlet.ports": [18, 190]}, "ports: 18 m is outside the lake"),
+        (TOWER | {"boundary.outlet.discharge": 1}, "only an outlet seeks"),
+        ({"boundary.outlet.aquifer": AQUIFER}, "its head sets the discharge"),
+        ({"source": [{"name": "bubbler", "air": 0.1}]}, "its diffusers have no place"),
         ({"time.step": 0.001}, "steps is over the limit"),
     ],
 )
