@@ -20,7 +20,7 @@ from ch2d.analysis import grain_stress
 from ch2d.analysis.fetch import Exposure
 from ch2d.transformers import DEGREES, transformer
 from grids.basics import Floats
-from grids.curvilinear import CurvilinearGrid
+from grids.curvilinear import CurvilinearGrid, Flags
 from icm.mud.bed import MudBed
 from icm.mud.layers import Layers
 from icm.mud.materials import Mixing, MudClass
@@ -98,7 +98,7 @@ def suspended(stress: Floats, depth: Floats) -> Floats:
     return np.array(found)
 
 
-def best_fit(trials: Floats, seen: Floats, fitted: Floats) -> Floats:
+def best_fit(trials: Floats, seen: Floats, fitted: Flags) -> Floats:
     """log10(NTU + 1) from the trial, background and scale that fit the `fitted` hours best."""
 
     def model(logs: Floats, trial: Floats) -> Floats:

@@ -283,8 +283,9 @@ def _other_names(case: CaseTables) -> Iterator[tuple[str, list[str]]]:
     if mud := case.sediment:
         tracers = case.quality.tracers if case.quality else ()
         yield "sediment", [*(item.name for item in mud.carried), *{item.name for item in tracers}]
-        works = *mud.dredge, *mud.dump, *mud.effluent, *mud.cap
-        yield "sediment", [*(item.name for item in works), *{item.name for item in case.source}]
+        works = [item.name for item in (*mud.dredge, *mud.dump)]
+        works += [item.name for item in mud.effluent] + [item.name for item in mud.cap]
+        yield "sediment", [*works, *{item.name for item in case.source}]
 
 
 def contradictions(case: CaseTables) -> Iterator[tuple[str, str, str]]:

@@ -121,8 +121,9 @@ def test_a_dredges_plume(tmp_path, exact, name, travel, hours):
     assert miss(found((wanted.y, wanted.x)), wanted.concentration) < WITH_TRANSPORT
 
 
-def test_a_pcb_leaves_its_bed_over_years(tmp_path, exact):
-    wanted, ratio = exact("pcb_box").query("day <= 365"), 0.01
+@pytest.mark.parametrize(("days", "every", "step"), [(100, 1, "6 h"), (18250, 365, "1 d")])
+def test_a_pcb_leaves_its_bed_over_decades(tmp_path, exact, days, every, step):
+    wanted, ratio = exact("pcb_box").query("day <= @days and day % @every == 0"), 0.01
     # The inflow's mud makes up for what is buried, so that the water keeps 20 mg/L.
     inflow = {"mud": 20 + 5 / 0.15, "pcb": "1 ug/m3"}
     renewal = 0.05 * 3 * 100**2 / 86400
@@ -151,17 +152,16 @@ def test_a_pcb_leaves_its_bed_over_years(tmp_path, exact):
         "class": [mud | {"critical_stress": 0.2, "erosion_rate": "15 g/m2/d"}],
         "contaminant": [pcb],
     }
-    days = wanted.day.max()
     tables = {
         "source": sources,
         "sediment": sediment,
-        "time": {"repeat_flows": "1 d"},
-        "quality": {"reaction_step": "12 h", "step": "12 h", "dispersion": 0},
-        "output": {"flows": "1 d", "maps": "1 d"},
+        "time": {"repeat_flows": "73 d"},
+        "quality": {"reaction_step": step, "step": step, "dispersion": 0},
+        "output": {"flows": "73 d", "maps": f"{every} d"},
     }
     with run_basin(tmp_path, [0, 100], [0, 100], -3.0, 24 * days, **tables) as result:
         found = {
-            name: series(result, name)[wanted.day]
+            name: series(result, name)[wanted.day // every]
             for name in ("pcb", "pcb_dissolved", "pcb_in_bed")
         }
     assert miss(1e6 * found["pcb"], wanted.water_total) < WITHOUT_TRANSPORT

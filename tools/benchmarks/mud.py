@@ -16,9 +16,9 @@ from benchmarks.yardstick import Row, yardstick
 from icm.bay import BayQuality
 from icm.drift.cloud import Cloud
 
-STEPS, REPEATS = 2 * 96, 3
+STEPS, REPEATS = 2 * 96, 2
 STORM = {"time.start": "1983-07-16T00:00:00Z", "time.end": "1983-07-18T00:00:00Z"}
-QUIET = {"sediment.dredge": None, "sediment.effluent": None, "output.maps": "2 d", "station": []}
+QUIET = dict.fromkeys(["sediment.dredge", "sediment.effluent", "station"]) | {"output.maps": "2 d"}
 THIRD_CLASS = {"settling": "1 mm/s", "critical_stress": 0.2, "erosion_rate": 0.02, "bed": 500}
 RELEASE = {"name": "all", "region": "kidney_island", "count": 10_000, "windage": 0.01}
 
@@ -52,7 +52,8 @@ def rows() -> Iterator[Row]:
 
 def _time_in(owner: type, method: str, case: ch2d.Case, flows: Path) -> tuple[float, Any]:
     """The least processor time that a run spends in one method, and the run's summary."""
-    original, totals = getattr(owner, method), []
+    original = getattr(owner, method)
+    totals: list[float] = []
 
     def timed(*arguments: Any) -> None:
         start = time.process_time()

@@ -89,8 +89,8 @@ class Works:
         crossings = dug[-1] * np.append(0.0, np.cumsum(lengths)) / lengths.sum()
         for number, cell in enumerate(cells):
             first, last = (np.clip(at, dug[:-1], dug[1:]) for at in crossings[number : number + 2])
-            spells = [starts + (volume - dug[:-1]) / rates for volume in (first, last)]
-            self._feed(dredge.name, cell, *spells, dredge.spill * rates, grams[number])
+            comes, goes = (starts + (volume - dug[:-1]) / rates for volume in (first, last))
+            self._feed(dredge.name, cell, comes, goes, dredge.spill * rates, grams[number])
         if cells.size > 1 and rates.size:
             in_a_cell = np.median(np.diff(crossings)) / rates.max()
             self.longest_step = min(self.longest_step, max(in_a_cell / 2, _SHORTEST_STEP))

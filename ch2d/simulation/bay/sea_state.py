@@ -3,6 +3,7 @@
 from functools import lru_cache
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ch2d.analysis import grain_stress
 from ch2d.analysis.fetch import Exposure
@@ -54,7 +55,7 @@ class SeaState:
             now[STRESS, cells] = series.at(self._origin + time)
         return now
 
-    def _work_out(self, node: int) -> Floats:
+    def _work_out(self, node: int) -> NDArray[np.float32]:
         water = Moment(*np.array(self._flows.at(self._times[node]), np.float32))
         along_x, along_y, strength = self._winds[:, node].tolist()
         depth, wind = np.maximum(water.depth, DRY), strength * self._factor
