@@ -31,6 +31,7 @@ USUAL_CONSTITUENTS = (
 )
 # A record may fall this far short of the time in which two constituents drift a cycle apart.
 _RAYLEIGH = 0.95
+_TIED_WITHIN = 2.0  # cycles of drift in the record
 _WORST_CONDITION = 10.0
 
 
@@ -104,11 +105,13 @@ def resolvable(times: Floats, wanted: Iterable[str] = ()) -> list[str]:
     least, highest = _RAYLEIGH * 2 * np.pi / np.ptp(times), np.pi / np.median(np.diff(times))
     rank = {name: place for place, name in enumerate(USUAL_CONSTITUENTS)}
     chosen: list[str] = []
+    larger = [0.0]
     for name in dict.fromkeys([*sorted(wanted, key=lambda name: rank.get(name, len(rank))), *rank]):
-        taken = np.array([0.0, *map(speed, chosen)])
-        apart = np.abs(taken - speed(name)).min() >= least and speed(name) < highest - least / 2
-        if apart and 4 * len(chosen) + 4 < len(times):
+        # One that is left out still counts, or a small neighbour would be given its share.
+        apart = np.abs(np.subtract(larger, speed(name))).min() >= least
+        if apart and speed(name) < highest - least / 2 and 4 * len(chosen) + 4 < len(times):
             chosen.append(name)
+        larger.append(speed(name))
     return chosen
 
 
@@ -130,13 +133,12 @@ def ties(
     names: Sequence[str], times: Floats, reference: dict[str, complex]
 ) -> list[tuple[str, str, complex]]:
     """Each constituent of `reference` that the record cannot part from a larger one of `names`."""
-    leaders = [name for name in names if abs(reference.get(name, 0)) > 0]
     tied = []
     for name, constant in reference.items():
+        leaders = [other for other in names if abs(reference.get(other, 0)) > abs(constant)]
         if name not in names and leaders:
             leader = min(leaders, key=lambda other: abs(speed(other) - speed(name)))
-            near = abs(speed(leader) - speed(name)) < 2 * np.pi / np.ptp(times)
-            if near and abs(constant) < abs(reference[leader]):
+            if abs(speed(leader) - speed(name)) < _TIED_WITHIN * 2 * np.pi / np.ptp(times):
                 tied.append((name, leader, constant / reference[leader]))
     return tied
 

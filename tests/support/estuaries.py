@@ -26,6 +26,7 @@ def channel(length, width, depth, cell, hours, stations=(), **tables):
             "water": [[0, 0], [length, 0], [length, width], [0, width]],
             "depth": depth,
             "cell_size": cell,
+            "subgrid": False,
         }
         | tables.get("grid", {}),
     }
