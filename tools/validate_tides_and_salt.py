@@ -1,10 +1,12 @@
 """Runs the estuaries that need tides by name, salt, anemometers and gates, against their gauges.
 
-python tools/validate_tides_and_salt.py DATA --out DIR [tide tide-fitted salt salt-fitted shelf storm]
+python tools/validate_tides_and_salt.py DATA --out DIR [tide tide-fitted salt shelf storm]
 """
 
 import argparse
 import tomllib
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +15,7 @@ import pandas as pd
 
 import ch2d
 from ch2d.case.case import Case, case_from_tables
+from ch2d.notices import silenced
 from ch2d.storage.flow_file import FlowReader
 
 CASES = Path(__file__).parent / "estuaries"
@@ -51,7 +54,7 @@ def fitted(case: Case, out: Path, bounds: dict[str, list[float]], **plan: Any) -
     return found.case
 
 
-def tide(data: Path, out: Path, fit: bool) -> None:
+def tide(data: Path, out: Path, fit: bool = False) -> None:
     folder = data / "san_francisco_bay"
     case, constants = load("san_francisco_tide", folder, "tide"), folder / "harmonics_observed.csv"
     if fit:
@@ -62,12 +65,13 @@ def tide(data: Path, out: Path, fit: bool) -> None:
             case.with_settings({"region": regions, "flow.manning": manning}),
             out / "fit",
             {key: [0.012, 0.04] for key in keys},
-            fit=JULY,
+            fit=JULY | {"end": "2018-07-10T00:00:00Z"},
             observations=[{"file": constants, "stations": FITTED_GAUGES}],
             max_runs=12,
         )
     result = run(case, out / "run")
-    scores = ch2d.skill(result, folder / "tide_from_harmonics.csv")
+    with silenced():  # The predictions are about each gauge's own mean, and not on the datum.
+        scores = ch2d.skill(result, folder / "tide_from_harmonics.csv")
     errors = scores.table.query("statistic == 'urmse'").set_index("station")["value"]
     m2 = ch2d.skill(result, constants, start=JULY["start"]).tides.query("constituent == 'M2'")
     table = m2.set_index("station")[["amplitude_error", "phase_error"]].assign(error=errors)
@@ -77,31 +81,21 @@ def tide(data: Path, out: Path, fit: bool) -> None:
     print(f"Of those, at the five never fitted: {ten.drop(FITTED_GAUGES).mean():.3f} m")
 
 
-def salt(data: Path, out: Path, fit: bool) -> None:
+def salt(data: Path, out: Path) -> None:
     folder = data / "san_francisco_bay"
     case, casts = load("san_francisco_salt", folder, "salinity"), folder / "observed.csv"
     sampled = list(pd.read_csv(casts).query("time.str.startswith('2018-06-11')")["station"])
-    if fit:
-        case = fitted(
-            case,
-            out / "fit",
-            {"quality.shear_factor": [0.5, 20], "quality.exchange_factor": [0.1, 10]},
-            fit=SUMMER | {"end": "2018-08-31T00:00:00Z"},
-            observations=[{"file": casts, "stations": sampled}],
-            max_runs=12,
-        )
     pairs = ch2d.skill(run(case, out / "run"), casts, stations=sampled, **SUMMER).pairs
     number = pairs["station"].str.removeprefix("USGS ").astype(float) % 649
     parts = pd.cut(number, [-1, 10, 18, 36], labels=["Suisun", "San Pablo and Central", "South"])
     groups = [*pairs.groupby(parts, observed=True), ("All", pairs)]
-    for name, rows in [*groups, ("From September", pairs[pairs["time"] >= "2018-09-01"])]:
+    for name, rows in groups:
         error = rows["error"].dropna()
-        print(
-            f"{name}: {len(error)} casts, RMS {np.hypot.reduce(error) / len(error) ** 0.5:.2f}, bias {error.mean():+.2f}"
-        )
+        rms = np.sqrt(np.mean(error**2))
+        print(f"{name}: {len(error)} casts, RMS {rms:.2f}, bias {error.mean():+.2f}")
 
 
-def shelf(data: Path, out: Path, fit: bool) -> None:
+def shelf(data: Path, out: Path) -> None:
     folder = data / "european_shelf"
     result = run(load("european_shelf", folder), out)
     table = ch2d.skill(result, folder / "harmonics_observed.csv", start="2020-01-04").tides
@@ -111,11 +105,14 @@ def shelf(data: Path, out: Path, fit: bool) -> None:
         east, north = (
             flows.fields(f"{way}ward_velocity", slice(None)) for way in ("east", "north")
         )
-        fastest = np.hypot(east, north)[:, flows.grid.bed_elevation < -1000].max()
-    print(f"The fastest current in water over 1,000 m deep: {fastest:.2f} m/s")
+        deep = flows.grid.bed_elevation < -1000
+    fastest = np.sort(np.hypot(east, north)[:, deep].max(axis=0))[::-1]
+    print(
+        f"The fastest currents of the {deep.sum()} cells over 1,000 m deep: {fastest[:8].round(2)}"
+    )
 
 
-def storm(data: Path, out: Path, fit: bool) -> None:
+def storm(data: Path, out: Path) -> None:
     folder = data / "venice_lagoon"
     result = run(load("venice_storm", folder, "level"), out)
     for name, period in (("The storm", STORM), ("From the second day", {"start": "2022-11-21"})):
@@ -125,7 +122,13 @@ def storm(data: Path, out: Path, fit: bool) -> None:
 
 
 def main() -> None:
-    parts = {"tide": tide, "salt": salt, "shelf": shelf, "storm": storm}
+    parts: dict[str, Callable[[Path, Path], None]] = {
+        "tide": tide,
+        "tide-fitted": partial(tide, fit=True),
+        "salt": salt,
+        "shelf": shelf,
+        "storm": storm,
+    }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument(
         "data", type=Path, help="the folder that holds san_francisco_bay/ and so on"
@@ -134,9 +137,8 @@ def main() -> None:
     parser.add_argument("--out", type=Path, required=True)
     arguments = parser.parse_intermixed_args()
     for part in arguments.parts:
-        name, _, fit = part.partition("-")
         print(f"== {part}")
-        parts[name](arguments.data.resolve(), arguments.out / part, bool(fit))
+        parts[part](arguments.data.resolve(), arguments.out / part)
 
 
 if __name__ == "__main__":

@@ -175,7 +175,6 @@ def test_the_tide_leaves_through_a_river_that_keeps_its_discharge(tmp_path, peri
     )
     turn = 2 * np.pi / period / np.sqrt(G * 10) * stored(result, "x").ravel()
     onward, back = np.linalg.lstsq(np.exp(1j * np.outer(turn, [1, -1])), cycle / 16)[0]
-    print(abs(back / onward), stored(result, "boundary_discharge")[:, 1].reshape(-1,32).mean(1))
     assert abs(back) < 0.05 * abs(onward) and abs(onward) == pytest.approx(0.3, rel=0.05)
     assert stored(result, "boundary_discharge")[-32:, 1].mean() == pytest.approx(100, rel=0.01)
     budget = result.budget.set_index(["kind", "name"])["value"]
