@@ -2,8 +2,8 @@
 
     python tools/validate_green_bay.py ../shared/data/greenbay --out summers
 
-Nothing is fitted. Today's discharges are not known, so each summer is run twice on the same flows:
-with the example's loads of the 1980s, and with none. See docs/validation/green-bay-summer.md.
+Nothing is fitted. Each summer is run on the same flows as the example stands, with no loads, with
+the bed, with solids too, and with slow algae in the river. See docs/validation/green-bay-summer.md.
 """
 
 import argparse
@@ -18,6 +18,7 @@ from matplotlib.dates import DateFormatter, MonthLocator
 from matplotlib.figure import Figure
 
 import ch2d
+from ch2d.storage.station_file import read_stations
 
 YEARS = [2011, 2012, 2013, 2014]
 ZONE = "America/Chicago"
@@ -41,7 +42,9 @@ SAMPLED = {
     "DO_Field": ("dissolved_oxygen", 1.0),
     "WTemp_Field": ("temperature", 1.0),
 }
-LOADS = {"1980s loads": "#d55e00", "no loads": "#0072b2"}
+RUNS = ("example", "no loads", "bed", "bed, solids", "slow algae", "bed, solids, slow algae")
+DRAWN = {"example": "#d55e00", "bed, solids": "#0072b2", "slow algae": "#009e73"}
+SOLIDS, DRY_WEIGHT_PER_CARBON = "suspended_solids", 2.5
 
 
 def summer_samples(data: Path) -> pd.DataFrame:
@@ -63,6 +66,7 @@ def headwater(data: Path, year: int) -> pd.DataFrame:
     table["algae"] = monthly["chlorophyll"] * CARBON_PER_CHLOROPHYLL
     unaccounted = table["phosphate"] + table["algae"] * PHOSPHORUS_PER_CARBON
     table["organic_phosphorus"] = (monthly["total_phosphorus"] - unaccounted).clip(lower=0)
+    table[SOLIDS] = (monthly[SOLIDS] - DRY_WEIGHT_PER_CARBON * table["algae"]).clip(lower=0)
     table.index = pd.DatetimeIndex(
         [f"{year}-{month}-15" for month in table.index], name="time", tz="UTC"
     )
@@ -115,7 +119,7 @@ def summer_case(data: Path, year: int, folder: Path) -> ch2d.Case:
         "station": stations(data),
         "output": {"flows": "1 h", "stations": "1 h", "maps": "10 d"},
     }
-    for name in dam:
+    for name in dam.columns.drop(SOLIDS):
         settings[f"boundary.fox.concentration.{name}"] = {
             "file": folder / "headwater.csv",
             "column": name,
@@ -126,22 +130,39 @@ def summer_case(data: Path, year: int, folder: Path) -> ch2d.Case:
     return example.with_settings(settings)
 
 
-def run_summer(data: Path, year: int, folder: Path) -> dict[str, pd.DataFrame]:
-    """June to August at the stations, for each set of loads. A finished summer is not repeated."""
-    kept = {name: folder / f"{name.replace(' ', '_')}.csv" for name in LOADS}
+def variants(case: ch2d.Case, folder: Path) -> dict[str, ch2d.Case]:
+    """The cases that `RUNS` names."""
+    dam = {"file": folder / "headwater.csv", "column": SOLIDS}
+    with_bed = {"quality.bed": "diagenesis", "quality.bed_spin_up.period": "30 d"}
+    with_solids = {
+        "quality.tracers": [{"name": SOLIDS, "settling": "0.1 m/d", "extinction": "0.05 m2/g"}],
+        f"quality.initial.{SOLIDS}": 5.0,
+        f"boundary.fox.concentration.{SOLIDS}": dam,
+        f"boundary.east.concentration.{SOLIDS}": dam,
+        f"boundary.bay.concentration.{SOLIDS}": 2.7,  # at GB41
+    }
+    in_river = dict.fromkeys(("upper_fox", "lower_fox"), "0.8 1/d")
+    slow_algae = {"quality.parameters.growth_rate": {"default": "3 1/d", "by_region": in_river}}
+    unloaded = {f"source.{source.name}.load": {} for source in case.source}
+    both = with_bed | with_solids
+    changes = ({}, unloaded, with_bed, both, slow_algae, both | slow_algae)
+    return {name: case.with_settings(each) for name, each in zip(RUNS, changes, strict=True)}
+
+
+def run_summer(data: Path, year: int, folder: Path, refine: float) -> dict[str, pd.DataFrame]:
+    """June to August at the stations, for each of `RUNS`. A finished one is not repeated."""
+    kept = {name: folder / f"{name.replace(',', '').replace(' ', '_')}.csv" for name in RUNS}
     if not all(path.exists() for path in kept.values()):
-        case = summer_case(data, year, folder)
+        case = summer_case(data, year, folder).with_settings({"grid.refine": refine})
         options: dict[str, Any] = {"overwrite": True, "report": False}
-        loaded = ch2d.run(case, out=folder / "loaded", **options)
-        unloaded = case.with_settings({f"source.{source.name}.load": {} for source in case.source})
-        clean = ch2d.run(
-            unloaded, out=folder / "unloaded", flows=loaded.folder / "flows.nc", **options
-        )
-        for result, path in zip((loaded, clean), kept.values(), strict=True):
-            (result.folder / "stations.csv").replace(path)
-        for result in (loaded, clean):  # The flows take a gigabyte.
-            shutil.rmtree(result.folder)
-    tables = {name: ch2d.inspect(path) for name, path in kept.items()}
+        flows = ch2d.run(case, out=folder / "flows", only="flow", **options).folder
+        for name, variant in variants(case, folder).items():
+            if not kept[name].exists():
+                run = ch2d.run(variant, out=folder / "quality", flows=flows, **options).folder
+                (run / "stations.csv").replace(kept[name])
+                shutil.rmtree(run)
+        shutil.rmtree(flows)  # They take up to a gigabyte.
+    tables = {name: read_stations(path) for name, path in kept.items()}
     return {name: table[table["time"] >= f"{year}-06-01 05:00Z"] for name, table in tables.items()}
 
 
@@ -153,10 +174,41 @@ def gauge_pairs(data: Path, year: int, runs: dict[str, pd.DataFrame]) -> pd.Data
     copied = dam.melt(var_name="variable", ignore_index=False).reset_index().assign(station="gauge")
     pairs = []
     for name, run in (runs | {"dam": copied}).items():
-        for file in GAUGE_FILES.values():
-            scores = ch2d.skill(run[run["station"] == "gauge"], data / file, time_zone=ZONE)
+        for variable, file in GAUGE_FILES.items():
+            if variable == "temperature" and name not in (RUNS[0], "dam"):
+                continue
+            series = run[(run["station"] == "gauge") & (run["variable"] == variable)]
+            scores = ch2d.skill(series, data / file, time_zone=ZONE)
             pairs.append(scores.pairs.assign(run=name, year=year))
     return pd.concat(pairs).dropna(subset=["modelled", "observed"])
+
+
+def with_constant(pairs: pd.DataFrame) -> pd.DataFrame:
+    """Add the mean of all the measurements, as a rival that needs no model."""
+    days = pairs[pairs["run"] == "dam"]
+    mean = days.groupby("variable")["observed"].transform("mean")
+    return pd.concat([pairs, days.assign(run="constant", modelled=mean)])
+
+
+def profile_scores(data: Path, runs: dict[str, pd.DataFrame]) -> pd.DataFrame:
+    """Each profile's mean oxygen against the model's summer mean there by day, in other years."""
+    readings = pd.read_csv(data / "bay_profiles_2016_2020.csv", parse_dates=["date"])
+    readings = readings[readings["date"].dt.month.between(6, 8)]
+    readings = readings[readings["site"].isin([*CHANNEL_SITES, "GB26"])]
+    profiles = readings.groupby(["site", "date"])["dissolved_oxygen"].agg(["mean", "count"])
+    observed = profiles["mean"][profiles["count"] >= 3].droplevel("date")
+    rows = {}
+    for name, run in {"observed": None, **runs}.items():
+        values = observed
+        if run is not None:
+            run = run[run["variable"] == "dissolved_oxygen"]
+            by_day = run[run["time"].dt.tz_convert(ZONE).dt.hour.between(8, 16)]
+            values = by_day.set_index("station")["value"].loc[observed.index.unique()]
+        means = values.groupby(level=0).mean()
+        error = means.loc[observed.index].to_numpy() - observed.to_numpy()
+        rows[name] = means.to_dict() | {"bias": error.mean(), "rmse": np.sqrt(np.mean(error**2))}
+        rows[name] |= {"under 5, %": 100 * (values < 5).mean()}
+    return pd.DataFrame(rows).T
 
 
 def gauge_scores(pairs: pd.DataFrame) -> pd.DataFrame:
@@ -191,7 +243,7 @@ def draw(pairs: pd.DataFrame, sites: pd.DataFrame, path: Path) -> None:
         row[0].set_ylabel(label)
         for axes, year in zip(row, years, strict=True):
             days = pairs[(pairs["variable"] == variable) & (pairs["year"] == year)]
-            for name, color in LOADS.items():
+            for name, color in DRAWN.items():
                 run = days[days["run"] == name]
                 axes.plot(run["time"], run["modelled"], color=color, linewidth=1, label=name)
             axes.plot(run["time"], run["observed"], "k.", markersize=3, label="measured")
@@ -203,7 +255,7 @@ def draw(pairs: pd.DataFrame, sites: pd.DataFrame, path: Path) -> None:
     top.legend(
         *panels[0, 0].get_legend_handles_labels(),
         loc="outside upper center",
-        ncols=3,
+        ncols=4,
         frameon=False,
     )
     titles = {
@@ -212,7 +264,7 @@ def draw(pairs: pd.DataFrame, sites: pd.DataFrame, path: Path) -> None:
         "chlorophyll": "Chlorophyll, µg/L",
     }
     for axes, (variable, title) in zip(bottom.subplots(1, 3), titles.items(), strict=True):
-        for name, color in (LOADS | {"observed": "k"}).items():
+        for name, color in (DRAWN | {"observed": "k"}).items():
             axes.plot(
                 sites[variable, name][CHANNEL_SITES], "o-", color=color, markersize=4, linewidth=1
             )
@@ -226,16 +278,19 @@ def draw(pairs: pd.DataFrame, sites: pd.DataFrame, path: Path) -> None:
     figure.savefig(path, dpi=90)
 
 
-def validate(data: Path, out: Path, years: list[int]) -> None:
-    summers = {year: run_summer(data, year, out / str(year)) for year in years}
+def validate(data: Path, out: Path, years: list[int], refine: float) -> None:
+    summers = {year: run_summer(data, year, out / str(year), refine) for year in years}
     pairs = pd.concat([gauge_pairs(data, year, runs) for year, runs in summers.items()])
-    pooled = {name: pd.concat([runs[name] for runs in summers.values()]) for name in LOADS}
+    pairs = with_constant(pairs.reset_index(drop=True))
+    pooled = {name: pd.concat([runs[name] for runs in summers.values()]) for name in RUNS}
     scores, sites = gauge_scores(pairs), site_medians(data, pooled)
     scores.to_csv(out / "gauge.csv")
     sites.to_csv(out / "sites.csv")
     draw(pairs, sites, out / "summers.png")
     print("Daily means at the Fox gauge, in mg/L and °C:")
     print(scores.astype({"n": int}).to_string(float_format="{:.2f}".format))
+    print("\nSummer means of the profiles' mean oxygen, in mg/L:")
+    print(profile_scores(data, pooled).to_string(float_format="{:.2f}".format))
     print("\nSummer medians at the bay's sites, in mg/L, µg/L of chlorophyll and °C:")
     print(sites.T.to_string(float_format="{:.3g}".format))
 
@@ -247,9 +302,12 @@ def main() -> None:
     parser.add_argument("data", type=Path, help="the folder of Green Bay's measurements")
     parser.add_argument("--out", type=Path, required=True, help="a new folder, or one to go on in")
     parser.add_argument("--years", type=int, nargs="+", default=YEARS, choices=YEARS)
+    parser.add_argument("--refine", type=float, default=0.5, help="1 is the example's own grid")
     arguments = parser.parse_args()
     try:
-        validate(arguments.data.resolve(), arguments.out.resolve(), arguments.years)
+        validate(
+            arguments.data.resolve(), arguments.out.resolve(), arguments.years, arguments.refine
+        )
     except (ch2d.InputError, ch2d.RunError, OSError) as error:
         print(f"error: {error}", file=sys.stderr)
         sys.exit(2 if isinstance(error, ch2d.InputError) else 1)

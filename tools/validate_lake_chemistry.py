@@ -1,8 +1,9 @@
 """Score oxygen and nutrients on two real lakes: `python tools/validate_lake_chemistry.py`.
 
-The physics are the default column's, as tools/validate_lakes.py fitted them to temperature. Oxygen
-is by `minlake`, with the values in tools/lake_chemistry/fitted.json; `--fit` first finds those
-again with `ch2d calibrate`, on the calibration years only. Nutrients are by `dyresm-wq`, unfitted.
+The physics are the classic column's, as tools/validate_lakes.py fitted them to temperature. Oxygen
+is by `minlake`, and at Falling Creek also by `icm` with the bed, which gives its nutrients too. The
+values are in tools/lake_chemistry/fitted.json; `--fit` first searches for them again with
+`ch2d calibrate`, on the calibration years only.
 """
 
 import argparse
@@ -23,6 +24,8 @@ from ch2d.case.case import Case
 SETTINGS = Path(__file__).resolve().parent / "lake_chemistry"
 FITTED = SETTINGS / "fitted.json"
 TARGETS = {"falling_creek": 1.8, "sparkling": 1.5}  # RMSE of oxygen on the test years, g/m3
+FITS = {"falling_creek": ("falling_creek", "falling_creek_bed"), "sparkling": ("sparkling",)}
+OXYGEN_PER_CARBON = 2.67
 OXYGEN = "dissolved_oxygen"
 NUTRIENTS = (
     "ammonium",
@@ -34,34 +37,57 @@ NUTRIENTS = (
 )
 
 
-def chemistry_of(lake: str, data: Path) -> dict[str, Any]:
-    text = (SETTINGS / f"{lake}.toml").read_text(encoding="utf-8")
+def chemistry_of(name: str, lake: str, data: Path, out: Path) -> dict[str, Any]:
+    text = (SETTINGS / f"{name}.toml").read_text(encoding="utf-8")
+    if "ORGANICS" in text:
+        text = text.replace("ORGANICS", write_organics(data / lake, out).resolve().as_posix())
     return tomllib.loads(text.replace("DATA", (data / lake).resolve().as_posix()))
 
 
-def oxygen_case(lake: str, data: Path) -> Case:
+def write_organics(folder: Path, out: Path) -> Path:
+    """The organic matter in each inflow, g/m3."""
+    inflows, columns = pd.read_csv(folder / "inflow.csv", index_col=0), {}
+    for number in "12":
+        given = inflows.filter(regex=f"PerLiter_{number}$")
+        given = given.rename(columns=lambda name: name.rsplit("_", 2)[0])
+        nitrogen = given["Total_Nitrogen"] - given["Ammonium"] - given["Nitrate"]
+        phosphorus = given["Total_Phosphorus"] - given["Soluble_Reactive_Phosphorus"]
+        columns[f"nitrogen_{number}"] = nitrogen.clip(lower=0) / 1000
+        columns[f"phosphorus_{number}"] = phosphorus.clip(lower=0) / 1000
+        columns[f"cbod_{number}"] = OXYGEN_PER_CARBON * given["Dissolved_Organic_Carbon"]
+    out.mkdir(parents=True, exist_ok=True)
+    pd.DataFrame(columns).add_suffix(" (g m-3)").to_csv(out / "organics.csv")
+    return out / "organics.csv"
+
+
+def chemistry_case(name: str, lake: str, data: Path, out: Path) -> Case:
     physics = lake_case(lake, "classic", data, fitted=True)
-    return physics.with_settings(chemistry_of(lake, data)["set"])
+    return physics.with_settings(chemistry_of(name, lake, data, out)["set"])
 
 
 def fitted_values() -> dict[str, dict[str, Any]]:
     return json.loads(FITTED.read_text(encoding="utf-8")) if FITTED.exists() else {}
 
 
-def fit(lake: str, data: Path, out: Path, runs: int, jobs: int) -> dict[str, Any]:
-    case, ranges = oxygen_case(lake, data), chemistry_of(lake, data)["fit"]
+def fit(name: str, lake: str, data: Path, out: Path, runs: int, jobs: int) -> dict[str, Any]:
+    case, chemistry = chemistry_case(name, lake, data, out), chemistry_of(name, lake, data, out)
+    ranges, weights = chemistry["fit"], chemistry.get("weights", {OXYGEN: 1.0})
+    files = {OXYGEN: "observed_oxygen.csv", **dict.fromkeys(NUTRIENTS, "observed_chemistry.csv")}
     calibration = {
         "fit": {"start": case.time.start.date() + timedelta(days=1), "end": LAKES[lake].test_from},
         "parameter": [
             {"key": key, "bounds": (least, most), "start": start}
             for key, (least, start, most) in ranges.items()
         ],
-        "observations": [{"file": (data / lake / "observed_oxygen.csv").resolve()}],
+        "observations": [
+            {"file": (data / lake / files[each]).resolve(), "variables": each, "weight": weight}
+            for each, weight in weights.items()
+        ],
         "max_runs": runs * (len(ranges) + 1),
     }
     result = ch2d.calibrate(
-        case.with_settings({"calibration": calibration, "output.variables": [OXYGEN]}),
-        out=out / "fits" / lake,
+        case.with_settings({"calibration": calibration, "output.variables": list(weights)}),
+        out=out / "fits" / name,
         jobs=jobs,
         overwrite=True,
         report=False,
@@ -69,9 +95,9 @@ def fit(lake: str, data: Path, out: Path, runs: int, jobs: int) -> dict[str, Any
     return dict(result.settings)
 
 
-def runs_of(lake: str, data: Path) -> Iterator[tuple[str, Case, tuple[str, ...]]]:
+def runs_of(lake: str, data: Path, out: Path) -> Iterator[tuple[str, Case, tuple[str, ...]]]:
     """Each run's name, its case, and the variables to score."""
-    case = oxygen_case(lake, data)
+    case = chemistry_case(lake, lake, data, out)
     fitted = case.with_settings(fitted_values()[lake])
     unfitted = {"quality.parameters": None}
     yield "minlake, preset", case.with_settings(unfitted), (OXYGEN,)
@@ -84,11 +110,17 @@ def runs_of(lake: str, data: Path) -> Iterator[tuple[str, Case, tuple[str, ...]]
             "quality.shading": False,
         }
         yield "dyresm-wq", fitted.with_settings(unfitted | ecology), (OXYGEN, *NUTRIENTS)
+        with_bed = chemistry_case("falling_creek_bed", lake, data, out)
+        yield (
+            "icm, bed",
+            with_bed.with_settings(fitted_values()["falling_creek_bed"]),
+            (OXYGEN, *NUTRIENTS),
+        )
 
 
 def score(lake: str, data: Path, out: Path) -> Iterator[dict[str, Any]]:
     files = [data / lake / f"observed_{kind}.csv" for kind in ("oxygen", "chemistry")]
-    for name, case, variables in runs_of(lake, data):
+    for name, case, variables in runs_of(lake, data, out):
         folder = out / lake / name.replace(", ", "-")
         result = ch2d.run(case, out=folder, overwrite=True, report=False)
         first, split = case.time.start.date() + timedelta(days=1), LAKES[lake].test_from
@@ -132,9 +164,9 @@ def main() -> None:
 
     rows: list[dict[str, Any]] = []
     for lake in options.lakes:
-        if options.fit:
-            found = fit(lake, options.data, options.out, options.runs, options.jobs)
-            text = json.dumps(fitted_values() | {lake: found}, indent=2)
+        for name in FITS[lake] if options.fit else ():
+            found = fit(name, lake, options.data, options.out, options.runs, options.jobs)
+            text = json.dumps(fitted_values() | {name: found}, indent=2)
             FITTED.write_text(text + "\n", encoding="utf-8")
         rows += score(lake, options.data, options.out)
     table = pd.DataFrame(rows)

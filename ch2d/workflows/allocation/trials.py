@@ -50,7 +50,10 @@ class Trials:
         self._runs: dict[tuple[Factors, int], Run] = {}
         plan = problem.plan
         # Limits are left out, so that a new margin or standard starts from the earlier runs.
-        judged = [replace(each, label="", minimum=None, maximum=None) for each in plan.standards]
+        judged = [
+            (replace(each, label="", minimum=None, maximum=None), each.minimum is None)
+            for each in plan.standards
+        ]
         self._judging = repr([VERSION, judged, plan.file.spin_up, plan.file.region])
         self.confirming: list[Run] = []
 
