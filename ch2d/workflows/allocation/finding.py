@@ -86,7 +86,7 @@ def _answer(outcome: Outcome) -> Iterator[str]:
         if table["cost"].notna().all():
             yield f"The cuts cost {number_text(table['cost'].sum())}."
     if problem.table.rule != "equal" and outcome.equal is not outcome.answer:
-        equal = outcome.loads.present @ outcome.equal.point * (1 - problem.table.reserve)
+        equal = float(outcome.loads.present @ outcome.equal.point) * (1 - problem.table.reserve)
         yield (
             f"Equal cuts would allow {outcome.load(equal)}."
             if outcome.equal.meets
@@ -143,7 +143,7 @@ def _refusal(outcome: Outcome) -> Iterator[str]:
     problem, row = outcome.problem, outcome.worst.row
     kind = "equal cut" if problem.table.rule == "equal" else "cut"
     yield f"No {kind} within the sources' bounds can meet {_asked(problem)}."
-    total = outcome.loads.present @ outcome.answer.point
+    total = float(outcome.loads.present @ outcome.answer.point)
     yield (
         f"The nearest that any comes is with {outcome.load(total)} of the present "
         f"{outcome.load(outcome.loads.present.sum())}. The {_name(outcome)} is then "

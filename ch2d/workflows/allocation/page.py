@@ -109,10 +109,12 @@ def _add_map(page: Page, outcome: Outcome) -> None:
         grid, places = record.grid, record.sites.places
     variable = outcome.limit.standard.variable
     figure, axes = maps.map_figure(grid, worst.extremes, _label(outcome), variable)
-    sources = [item for item in worst.run.case.source if item.name in problem.sources and item.at]
-    maps.draw_points(
-        axes, {item.name: np.ravel(places.project(item.at)).tolist() for item in sources}
-    )
+    outfalls = {
+        item.name: np.ravel(places.project(item.at)).tolist()
+        for item in worst.run.case.source
+        if item.name in problem.sources and item.at
+    }
+    maps.draw_points(axes, outfalls)
     centre = [grid.x_center[worst.cell], grid.y_center[worst.cell]]
     maps.draw_points(axes, {"worst cell": centre}, "X", style.ALERT)
     page.figure(figure, f"Each judged cell's worst value in '{worst.run.scenario}'.")

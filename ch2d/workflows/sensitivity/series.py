@@ -19,7 +19,7 @@ from ch2d.workflows.sensitivity.runs import Run
 from ch2d.workflows.study.file import TransectTable
 from grids.basics import Floats
 from grids.curvilinear import CurvilinearGrid
-from icm.kinetics.reactor import Tracer
+from icm.kinetics.tracers import Tracer
 
 SPEED, DIRECTION, DISCHARGE, LEVEL = "speed", "direction", "discharge", "water_level"
 _COMPONENTS = ("eastward_velocity", "northward_velocity")

@@ -16,7 +16,7 @@ def judged_ends(standard: Standard, days: Floats) -> Floats:
     window = standard.average / DAY
     if standard.rolling:
         return standards.rolling_ends(days, window)
-    return window * np.arange(1, int(days.sum() / window + 1e-9) + 1)
+    return np.arange(1, int(days.sum() / window + 1e-9) + 1, dtype=np.float64) * np.float64(window)
 
 
 def judged_values(standard: Standard, values: Floats, days: Floats) -> Floats:
