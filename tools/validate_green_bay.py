@@ -2,8 +2,8 @@
 
     python tools/validate_green_bay.py ../shared/data/greenbay --out summers
 
-Nothing is fitted. Each summer is run on the same flows as the example stands, with no loads, with
-the bed, with solids too, and with slow algae in the river. See docs/validation/green-bay-summer.md.
+Nothing is fitted. Each summer is run on the same flows as the example stands, with the bed and
+solids, with slow algae in the river, and with no loads. See docs/validation/green-bay-summer.md.
 """
 
 import argparse
@@ -42,7 +42,7 @@ SAMPLED = {
     "DO_Field": ("dissolved_oxygen", 1.0),
     "WTemp_Field": ("temperature", 1.0),
 }
-RUNS = ("example", "no loads", "bed", "bed, solids", "slow algae", "bed, solids, slow algae")
+RUNS = ("example", "bed, solids", "slow algae", "no loads")
 DRAWN = {"example": "#d55e00", "bed, solids": "#0072b2", "slow algae": "#009e73"}
 SOLIDS, DRY_WEIGHT_PER_CARBON = "suspended_solids", 2.5
 
@@ -133,7 +133,7 @@ def summer_case(data: Path, year: int, folder: Path) -> ch2d.Case:
 def variants(case: ch2d.Case, folder: Path) -> dict[str, ch2d.Case]:
     """The cases that `RUNS` names."""
     dam = {"file": folder / "headwater.csv", "column": SOLIDS}
-    with_bed = {"quality.bed": "diagenesis", "quality.bed_spin_up.period": "30 d"}
+    with_bed = {"quality.bed": "diagenesis", "quality.bed_spin_up.period": "14 d"}
     with_solids = {
         "quality.tracers": [{"name": SOLIDS, "settling": "0.1 m/d", "extinction": "0.05 m2/g"}],
         f"quality.initial.{SOLIDS}": 5.0,
@@ -143,9 +143,8 @@ def variants(case: ch2d.Case, folder: Path) -> dict[str, ch2d.Case]:
     }
     in_river = dict.fromkeys(("upper_fox", "lower_fox"), "0.8 1/d")
     slow_algae = {"quality.parameters.growth_rate": {"default": "3 1/d", "by_region": in_river}}
-    unloaded = {f"source.{source.name}.load": {} for source in case.source}
-    both = with_bed | with_solids
-    changes = ({}, unloaded, with_bed, both, slow_algae, both | slow_algae)
+    unloaded: dict[str, Any] = {f"source.{source.name}.load": {} for source in case.source}
+    changes: list[dict[str, Any]] = [{}, with_bed | with_solids, slow_algae, unloaded]
     return {name: case.with_settings(each) for name, each in zip(RUNS, changes, strict=True)}
 
 
