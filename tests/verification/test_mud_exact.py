@@ -121,9 +121,8 @@ def test_a_dredges_plume(tmp_path, exact, name, travel, hours):
     assert miss(found((wanted.y, wanted.x)), wanted.concentration) < WITH_TRANSPORT
 
 
-@pytest.mark.parametrize(("days", "every", "step"), [(100, 1, "6 h"), (18250, 365, "1 d")])
-def test_a_pcb_leaves_its_bed_over_decades(tmp_path, exact, days, every, step):
-    wanted, ratio = exact("pcb_box").query("day <= @days and day % @every == 0"), 0.01
+def test_a_pcb_leaves_its_bed_for_a_year(tmp_path, exact):
+    wanted, ratio, days = exact("pcb_box").query("day <= 365"), 0.01, 365
     # The inflow's mud makes up for what is buried, so that the water keeps 20 mg/L.
     inflow = {"mud": 20 + 5 / 0.15, "pcb": "1 ug/m3"}
     renewal = 0.05 * 3 * 100**2 / 86400
@@ -155,18 +154,39 @@ def test_a_pcb_leaves_its_bed_over_decades(tmp_path, exact, days, every, step):
     tables = {
         "source": sources,
         "sediment": sediment,
-        "time": {"repeat_flows": "73 d"},
-        "quality": {"reaction_step": step, "step": step, "dispersion": 0},
-        "output": {"flows": "73 d", "maps": f"{every} d"},
+        "time": {"repeat_flows": "1 d"},
+        "quality": {"reaction_step": "12 h", "step": "12 h", "dispersion": 0},
+        "output": {"flows": "1 d", "maps": "1 d"},
     }
     with run_basin(tmp_path, [0, 100], [0, 100], -3.0, 24 * days, **tables) as result:
         found = {
-            name: series(result, name)[wanted.day // every]
+            name: series(result, name)[wanted.day]
             for name in ("pcb", "pcb_dissolved", "pcb_in_bed")
         }
     assert miss(1e6 * found["pcb"], wanted.water_total) < WITHOUT_TRANSPORT
     assert miss(1e6 * found["pcb_dissolved"], wanted.water_free) < WITHOUT_TRANSPORT
     assert miss(5e5 * found["pcb_in_bed"], wanted.bed_total) < WITHOUT_TRANSPORT
+
+
+def test_a_pcb_leaves_its_bed_for_fifty_years(exact):
+    """The same on the bed alone, which spares the time that a run spends on its files."""
+    wanted, day, steps = exact("pcb_box"), 86400.0, 4
+    mud = MudClass("mud", 1 / day, critical_stress=0.2, erosion_rate=15 / day)
+    pcb = Contaminant(
+        "pcb", (0.1,), 0.1, 0.4, 0.1 / day, air_water_ratio=1.0, volatilisation=0.5 / day, air=0.05
+    )
+    layers = Layers.stacked(np.array([[25_000.0, 25_000.0, 0, 0]]), [], 1)
+    bed = MudBed([mud], [pcb], layers, np.ones(1), Mixing(bioturbation=0.0))
+    water, inflow, kept = np.array([[20.0, 0.0]]), [20 + 5 / 0.15, 1.0], np.exp(-0.025 / steps)
+    one, stress, found = np.ones(1), np.array([[0.4], [0.0], [0.0]]), []
+    for days in np.diff(wanted.day, prepend=0):
+        for _ in range(steps * days):
+            water += (1 - kept) * (inflow - water)
+            bed.exchange(water, 3 * one, one, stress, one, 0.0, day / steps)
+            water += (1 - kept) * (inflow - water)
+        found.append([water[0, 1], bed.contents()[1, 1, 0] / 0.05])
+    assert miss(np.transpose(found)[0], wanted.water_total) < WITHOUT_TRANSPORT
+    assert miss(np.transpose(found)[1], wanted.bed_total) < WITHOUT_TRANSPORT
 
 
 def test_a_contaminant_breaks_through_a_cap(exact):
