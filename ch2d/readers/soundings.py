@@ -189,10 +189,12 @@ def _from_table(table: Table, request: _Request, own: str = "") -> Soundings:
     else:
         x, y = (_plan_coordinates(table, k, crs) for k in (east, north))
     z = measured(table, vertical, "m", otherwise=stated.unit)
-    if not (table.options.unit or stated.unit or stated_unit_of(table, vertical, "m")):
+    unit = table.options.unit or stated_unit_of(table, vertical, "m") or stated.unit
+    if not unit:
         _question_unit(crs, table.path)
     blank = np.isnan(z)
-    z = np.where(_marked(table.parse(vertical).values, table.path), np.nan, z)
+    as_written = z if unit in (None, "m") else table.parse(vertical).values
+    z = np.where(_marked(as_written, table.path), np.nan, z)
     for column, values in ((east, x), (north, y)):
         unplaced = np.flatnonzero(np.isnan(values) & np.isfinite(z))
         table.refuse(unplaced, column, "the sounding has no position", "Give it, or remove the row")

@@ -22,7 +22,7 @@ from ch2d.readers.tables.table import Table
 from grids.curvilinear import CurvilinearGrid
 
 Kind = Literal["series", "grid", "soundings", "hypsograph", "shapes", "mesh", "constants"]
-_SAMPLE_CHARACTERS = 200_000
+_SAMPLE_CHARACTERS = 60_000
 
 
 def _is_key(name: str) -> bool:

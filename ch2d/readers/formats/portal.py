@@ -137,11 +137,17 @@ def _meaning(
 
 def _numbers(table: Table, role: str) -> Floats:
     column = table.find(*_COLUMNS[role])
-    return table.values(None) if column is None else table.parse(column).values
+    return (
+        table.parse(column).values
+        if column is not None and any(table.text(column))
+        else table.values(None)
+    )
 
 
 def _depths(table: Table, role: str) -> Floats:
     depth = _numbers(table, role)
+    if np.isnan(depth).all():
+        return depth
     units = np.array(table.text(table.find(*_COLUMNS[f"{role}_unit"])))
     for unit in set(units.tolist()):
         usable = is_unit(unit) and compatible(unit, "m")
@@ -166,15 +172,16 @@ def read_portal(table: Table, request: Request) -> Contents:
     for other in (_depths(table, "depth"), (top + bottom) / 2):
         depth = np.where(np.isnan(depth), other, depth)
     rows = replace(rows, depth=depth)
-    codes = [set(re.split(r"[;,\s]+", cell.upper())) for cell in cells["qualifier"]]
+    parted = {cell: set(re.split(r"[;,\s]+", cell.upper())) for cell in set(cells["qualifier"])}
+    codes = [parted[cell] for cell in cells["qualifier"]]
 
     parsed, limit = table.parse(columns["value"] or 0, large=True), _numbers(table, "limit")
     conditions = [
         f"{c} {v}".lower() for c, v in zip(cells["condition"], cells["value"], strict=True)
     ]
-    below = np.array(
-        [bool(re.search(r"not detected|below|non-?detect|\b(nd|bdl)$", c)) for c in conditions]
-    )
+    form = r"not detected|below|non-?detect|\b(nd|bdl)$"
+    undetected = {condition for condition in set(conditions) if re.search(form, condition)}
+    below = np.array([condition in undetected for condition in conditions])
     above = np.array(["above" in condition for condition in conditions])
     below |= [bool(marks & _BELOW) for marks in codes]
     above |= [bool(marks & _ABOVE) for marks in codes]

@@ -196,8 +196,9 @@ def parse_stamps(
     if clock_column is not None:
         cells = _with_clock_times(cells, table.text(clock_column))
 
-    matches = (_STAMP.fullmatch(cell[:80].upper()) for cell in cells)
-    days, clocks, zones = zip(*(match.groups("") for match in matches if match), strict=True)
+    matches = ((cell, _STAMP.fullmatch(cell[:80].upper())) for cell in dict.fromkeys(cells))
+    parts = {cell: match.groups("") for cell, match in matches if match}
+    days, clocks, zones = zip(*map(parts.__getitem__, cells), strict=True)
     clock = _each(_clock_seconds, clocks)
     local = _dates(table, column, list(days), clock, table.options.date_order or order) + clock
     offset = _each(lambda zone: fixed_offset(zone.strip("()")) if zone else np.inf, zones)
