@@ -43,9 +43,9 @@ def read_toml(path: Path) -> dict[str, Any]:
     text = read_text(path).replace("\r\n", "\n").replace("\r", "\n")
     # Python's parser takes time as the square of a key's parts.
     if long := _LONG_KEY.search(text):
-        line = text.count("\n", 0, long.start()) + 1
+        row = text.count("\n", 0, long.start()) + 1
         raise InputError(
-            "a key has too many dots", file=path, place=f"line {line}", remedy="Correct it"
+            "a key has too many dots", file=path, place=f"line {row}", remedy="Correct it"
         )
     try:
         with suppress(tomllib.TOMLDecodeError):
