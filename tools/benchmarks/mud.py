@@ -16,7 +16,7 @@ from benchmarks.yardstick import Row, yardstick
 from icm.bay import BayQuality
 from icm.drift.cloud import Cloud
 
-STEPS, REPEATS = 2 * 96, 2
+STEPS, REPEATS = 2 * 96, 3
 STORM = {"time.start": "1983-07-16T00:00:00Z", "time.end": "1983-07-18T00:00:00Z"}
 QUIET = dict.fromkeys(["sediment.dredge", "sediment.effluent", "station"]) | {"output.maps": "2 d"}
 THIRD_CLASS = {"settling": "1 mm/s", "critical_stress": 0.2, "erosion_rate": 0.02, "bed": 500}

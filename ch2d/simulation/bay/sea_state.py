@@ -47,7 +47,7 @@ class SeaState:
 
     def at(self, time: float) -> Floats:
         """`[row, cell]` at a time since the start."""
-        node = int(np.clip(np.searchsorted(self._times, time, "right"), 1, len(self._times) - 1))
+        node = min(max(int(self._times.searchsorted(time, "right")), 1), len(self._times) - 1)
         share = (time - self._times[node - 1]) / (self._times[node] - self._times[node - 1])
         before, after = (self._at_node(k % self._cycle) for k in (node - 1, node))
         now = (before + np.float32(share) * (after - before)).astype(np.float64)

@@ -216,7 +216,7 @@ def _siltation(plan: Plan, tables: Tables, name: str) -> Iterator[str]:
     gains = rows.net - before.set_index("scenario").net[rows.scenario].to_numpy()
     yield (
         f"With '{name}', siltation changes most in {region}: by {_span(gains)} m³ over the time "
-        f"judged, or {_span(rows.net_per_year_change)} m³ in a year like it."
+        f"judged, which is a rate of {_span(rows.net_per_year_change)} m³ a year."
     )
 
 
