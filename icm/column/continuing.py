@@ -29,11 +29,11 @@ def take_over(state: State, labels: Arrays, saved: Arrays) -> None:
         raise ValueError("its layers were much thinner")
 
     first, layers = state.layers[: state.lake["count"][0]], saved["layers"][:count]
-    depths = [each["top"][0] - each["top"] + 0.5 * each["thickness"] for each in (layers, first)]
+    here, there = (each["top"][0] - each["top"] + each["thickness"] / 2 for each in (layers, first))
     earlier = {name: row for row, name in enumerate(saved["row_names"])}
     kept = [row for row, name in enumerate(labels["row_names"]) if name in earlier] + [r.WATER]
     old = [earlier[name] for name in labels["row_names"] if name in earlier] + [r.WATER]
-    profiles = [np.interp(*depths, row[: first.size]) for row in state.values]
+    profiles = [np.interp(here, there, row[: first.size]) for row in state.values]
     state.values[:] = 0.0
     state.values[:, :count] = profiles
     state.values[kept[:-1], :count] = saved["values"][old[:-1], :count]
@@ -53,10 +53,10 @@ def take_over(state: State, labels: Arrays, saved: Arrays) -> None:
         parcel = np.zeros_like(state.frozen)
         parcel[kept] = saved["transit"][number, old]
         if name in flows:
-            here = flows.index(name)
-            state.transit[here], state.released[here, kept] = parcel, saved["released"][number, old]
+            now = flows.index(name)
+            state.transit[now], state.released[now, kept] = parcel, saved["released"][number, old]
             for field in ("travel_time", "discharge", "entry_depth"):
-                state.flows[field][here] = saved["flows"][field][number]
+                state.flows[field][now] = saved["flows"][field][number]
         elif parcel[r.WATER] > 0:
             # The river is gone, and what it had under way joins the deepest layer.
             before = state.layers["volume"][count - 1]

@@ -198,7 +198,7 @@ class Column:
         """
         take_over(self._state, self.labels(), saved)
         bed = self.reactor.bed
-        if bed and all(np.shape(saved.get(k)) == v.shape for k, v in bed.state().items()):
+        if bed and all(k in saved and saved[k].shape == v.shape for k, v in bed.state().items()):
             bed.restore(saved)
             bed.begin()
         self.is_saline |= bool(self._state.values[r.SALINITY].any())
