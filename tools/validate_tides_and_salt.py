@@ -25,8 +25,8 @@ SUMMER = {"start": "2018-07-01T00:00:00Z", "end": "2018-10-18T00:00:00Z"}
 # Every other gauge from south to north. The rest are only scored.
 FITTED_GAUGES = ["Coyote Creek", "San Leandro", "Oakland Inner Harbor", "Richmond", "Port Chicago"]
 REGIONS = {
-    "south": [[-122.45, 37.40], [-121.85, 37.40], [-121.85, 37.76], [-122.45, 37.76]],
-    "north": [[-122.27, 37.98], [-121.70, 37.98], [-121.70, 38.30], [-122.27, 38.30]],
+    "gate": [[-122.80, 37.60], [-122.42, 37.60], [-122.42, 37.88], [-122.80, 37.95]],
+    "suisun": [[-122.12, 37.98], [-121.70, 37.98], [-121.70, 38.30], [-122.12, 38.30]],
 }
 
 
@@ -64,10 +64,10 @@ def tide(data: Path, out: Path, fit: bool = False) -> None:
         case = fitted(
             case.with_settings({"region": regions, "flow.manning": manning}),
             out / "fit",
-            {key: [0.012, 0.04] for key in keys},
+            {key: [0.012, 0.06] for key in keys},
             fit=JULY | {"end": "2018-07-10T00:00:00Z"},
             observations=[{"file": constants, "stations": FITTED_GAUGES}],
-            max_runs=12,
+            max_runs=16,
         )
     result = run(case, out / "run")
     with silenced():  # The predictions are about each gauge's own mean, and not on the datum.
