@@ -19,9 +19,10 @@ from ch2d.notices import silenced
 from ch2d.storage.flow_file import FlowReader
 
 CASES = Path(__file__).parent / "estuaries"
-STORM = {"start": "2022-11-22T03:00Z", "end": "2022-11-22T20:00Z"}
+STORM: dict[str, Any] = {"start": "2022-11-22T03:00Z", "end": "2022-11-22T20:00Z"}
+LATER: dict[str, Any] = {"start": "2022-11-21"}
 JULY = {"start": "2018-07-03T00:00:00Z", "end": "2018-07-18T00:00:00Z"}
-SUMMER = {"start": "2018-07-01T00:00:00Z", "end": "2018-10-18T00:00:00Z"}
+SUMMER: dict[str, Any] = {"start": "2018-07-01T00:00:00Z", "end": "2018-10-18T00:00:00Z"}
 # Every other gauge from south to north. The rest are only scored.
 FITTED_GAUGES = ["Coyote Creek", "San Leandro", "Oakland Inner Harbor", "Richmond", "Port Chicago"]
 REGIONS = {
@@ -115,8 +116,8 @@ def shelf(data: Path, out: Path) -> None:
 def storm(data: Path, out: Path) -> None:
     folder = data / "venice_lagoon"
     result = run(load("venice_storm", folder, "level"), out)
-    for name, period in (("The storm", STORM), ("From the second day", {"start": "2022-11-21"})):
-        table = ch2d.skill(result, folder / "observed.csv", **period).table  # type: ignore[arg-type]
+    for name, period in (("The storm", STORM), ("From the second day", LATER)):
+        table = ch2d.skill(result, folder / "observed.csv", **period).table
         wide = table.pivot(index="station", columns="statistic", values="value")
         print(name, wide[["bias", "mae", "rmse"]].round(3).to_string(), sep="\n")
 

@@ -37,7 +37,7 @@ def estuary_forcing(bay: Bay, air: Air, origin: float) -> EstuaryForcing | None:
     with problems.collect():
         fields = air.on(bay.places, origin)
     with problems.collect():
-        rain, evaporation = (timed(series) if series else None for series in air.rain())
+        rain, evaporation = (timed(series) if series else None for series in air.rain(bay.places))
     problems.raise_if_any()
     forcing = EstuaryForcing(
         levels=tuple(level for boundary in along for level in boundary.levels),

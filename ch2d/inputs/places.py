@@ -159,6 +159,16 @@ class Places(Projection):
         return self._centre_degrees[0]
 
     @cached_property
+    def placed_case(self) -> Case:
+        """The case with its site's position, by which one point of a weather map is chosen."""
+        if self._centre_degrees is None:
+            return self.case
+        site = self.case.site.model_copy(
+            update={"latitude": self.latitude, "longitude": self.longitude}
+        )
+        return self.case.model_copy(update={"site": site})
+
+    @cached_property
     def east(self) -> complex:
         """True east at the grid's centre, as a unit vector x + iy in the grid's projection."""
         if self._centre_degrees is None:

@@ -55,6 +55,14 @@ def test_maps_must_cover_the_run(tmp_path, seconds, north, words):
         air_over_greenwich(tmp_path, {"file": "era5.nc"})
 
 
+def test_the_rain_of_a_map_falls_on_the_bay(tmp_path):
+    write_maps(tmp_path / "era5.nc", SECONDS, AXES, era5_fields() | {"tp": ("m", 0.002)})
+    water = [[-0.1, 50.9], [0.1, 50.9], [0.1, 51.1], [-0.1, 51.1]]
+    tables = channel(1, 1, 5, 5000, 5, grid={"water": water}, weather={"file": "era5.nc"})
+    budget = run(tmp_path, tables | {"site": {"crs": "EPSG:32631"}}).summary["water_budget"]
+    assert budget["final"] / budget["initial"] == pytest.approx(1 + 5 * 0.002 / 5)
+
+
 def test_three_barometers_give_a_plane(tmp_path):
     places = [[-0.2, 50.9], [0.25, 50.85], [0.0, 51.15]]
     points = [{"at": p, "air_pressure": 1e5 + 300 * p[0] - 500 * (p[1] - 51)} for p in places]

@@ -36,7 +36,8 @@ def between(line: Any, points: Floats, faces: Floats) -> Between:
     parts = shapely.get_parts(shapely.line_merge(line))
     part_of = np.argmin(shapely.distance(parts[:, None], shapely.points(faces)), axis=0)
     tree = KDTree(points)
-    found = Between(*np.zeros((2, len(faces)), np.int64), np.zeros(len(faces)))
+    nowhere = np.zeros(len(faces), np.int64)
+    found = Between(nowhere, nowhere.copy(), np.zeros(len(faces)))
     for number, part in enumerate(parts):
         on_it = part_of == number
         used = np.unique(tree.query(np.r_[faces[on_it], shapely.get_coordinates(part)])[1])

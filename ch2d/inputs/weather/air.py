@@ -9,6 +9,7 @@ import numpy as np
 from ch2d.case.case import Case
 from ch2d.errors import InputError, Problems
 from ch2d.hydro.estuary.inputs import AirFields, Complex
+from ch2d.inputs.moments import flow_period
 from ch2d.inputs.places import Places
 from ch2d.inputs.series.curve import Series, as_series
 from ch2d.inputs.series.resolving import resolve
@@ -176,9 +177,9 @@ class Air:
             )
         return _Field(lambda time: np.full(cells, uniform.at(time)), _interval([uniform.time]))
 
-    def rain(self) -> tuple[Series | None, Series | None]:
+    def rain(self, places: Places) -> tuple[Series | None, Series | None]:
         """The rain and the evaporation in m/s, where there is any."""
-        case, section = self._case, self._case.weather
+        case, section = flow_period(places.placed_case), self._case.weather
         rain = evaporation = None
         period = case.start_seconds, case.end_seconds
         in_file = section.file and not (

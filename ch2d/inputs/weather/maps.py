@@ -56,6 +56,7 @@ class MapAtCells:
             path,
             f"maps: '{variable.name}' every {self.interval / 3600:.3g} h, of which "
             f"{len(np.unique(self._points)):,} points are around the water",
+            using=variable.name,
         )
 
     def at(self, time: float) -> Floats:

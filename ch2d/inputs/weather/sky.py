@@ -18,7 +18,7 @@ _STRESS_PER_SPEED_SQUARED = 1.2 * 1.3e-3  # the density of air times a usual dra
 
 
 def sky_of_bay(places: Places, has_heat: bool) -> Sky:
-    return _read_sky(places.case, places.latitude, places.longitude, has_heat)
+    return _read_sky(places.placed_case, places.latitude, places.longitude, has_heat)
 
 
 def sky_of_lake(case: Case, weather: Weather | None) -> Sky:

@@ -16,7 +16,7 @@ class SurfaceWind:
     """The wind at 10 m. `factor` is each water cell's `weather.wind_factor`."""
 
     def __init__(self, places: Places) -> None:
-        case = flow_period(places.case)
+        case = flow_period(places.placed_case)
         wind = load_wind(case)
         vector = (wind.eastward + 1j * wind.northward) * places.east
         if wind.is_stress and vector.any():
