@@ -34,7 +34,7 @@ def test_a_plume_lifts_what_the_entrainment_equations_give(diffusers):
 
 
 def test_a_plume_destratifies_with_a_few_percent_of_the_airs_work():
-    # Schladow (1992) finds that the mechanical efficiency peaks at 10 to 15%.
+    # Bubblers are known to turn at most about 15% of that work into potential energy.
     flow = Flow("bubbler", air=0.02, diffusers=4, height=0.5)
     lake = column(
         tank(20, 2e5),
