@@ -202,12 +202,9 @@ class ParticleStage:
                 cells.set_wind(sign * complex(along_x, along_y) * self._wind.factor)
 
     def _set_shores(self, volume: Floats, along_i: Floats, along_j: Floats) -> None:
-        """A face that passes nothing and stands above the water parts the cells beside it."""
-        grid, shape, dry_depth = (
-            self._bay.grid,
-            self._flows.shape,
-            2 * self._bay.case.flow.dry_depth,
-        )
+        """A face that passes nothing is a wall while it is above the water, or a weir or gate."""
+        grid, walled, shape = self._bay.grid, self._bay.walled, self._flows.shape
+        dry_depth = 2 * self._bay.case.flow.dry_depth
         level, wet_area = shape.surface(volume)
         if shape.is_flat:
             surface = np.full(grid.shape, np.nan)
@@ -220,7 +217,7 @@ class ParticleStage:
         else:
             dry_i, dry_j = np.split(shape.openings(level, dry_depth) == 0, [along_i.size])
         dry_faces = (
-            dry_i.reshape(along_i.shape) & (along_i == 0),
-            dry_j.reshape(along_j.shape) & (along_j == 0),
+            (dry_i.reshape(along_i.shape) | ~walled.open_i) & (along_i == 0),
+            (dry_j.reshape(along_j.shape) | ~walled.open_j) & (along_j == 0),
         )
         self._cloud.cells.set_shores(dry_depth * wet_area, dry_faces)

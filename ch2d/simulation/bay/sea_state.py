@@ -91,4 +91,4 @@ def _exposure(bay: Bay, sediment: Sediment, flows: FlowHistory) -> Exposure:
     land = grid.water & ~is_covered
     seas = [number for number, item in enumerate(bay.case.boundary) if item.sets_level]
     open_edges = np.isin(bay.boundary_i, seas), np.isin(bay.boundary_j, seas)
-    return Exposure(grid, open_edges, sediment.open_fetch, land)
+    return Exposure(bay.walled, open_edges, sediment.open_fetch, land)

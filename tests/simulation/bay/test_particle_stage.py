@@ -123,3 +123,10 @@ def test_bad_releases_are_refused(tmp_path, release, words):
             write_basin(tmp_path, X, Y, -2.0, 12, particles=particles, **RIVER),
             out=tmp_path / "out",
         )
+
+
+def test_a_dike_that_is_not_overtopped_stops_the_walk(tmp_path):
+    dike = {"name": "dike", "kind": "weir", "line": [[2000, -100], [2000, 400]], "crest": 1.0}
+    particles = {"release": [{"name": "dye", "at": [1950, 150]}], "dispersion": 20}
+    with run_basin(tmp_path, X, Y, -2.0, 3, structure=[dike], particles=particles) as result:
+        assert result.tracks.x.min() < 1000 < 1990 < result.tracks.x.max() <= 2000
