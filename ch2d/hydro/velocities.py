@@ -109,22 +109,34 @@ def centre_velocities(spans: Spans, cells: Cells, i: Faces, j: Faces, physics: P
         for k in range(spans[span, 0], spans[span, 1]):
             flux_i = i.flux[k] + i.flux[k + ONE]
             flux_j = j.flux[k] + j.flux[k + j.offset]
-            impossible += set_velocity(k, flux_i, flux_j, cells, i, j, physics)
+            x, y = as_vector(k, flux_i, flux_j, i, j)
+            turn(k, x, y, cells.velocity_x[k], cells.velocity_y[k], cells, physics)
+            impossible += set_velocity(k, x, y, cells)
     return impossible
 
 
 @inlined
-def set_velocity(
-    k: Index, flux_i: float, flux_j: float, cells: Cells, i: Faces, j: Faces, physics: Physics
-) -> bool:
-    """From the sum of each direction's two fluxes. True if the speed cannot be real."""
-    x = flux_i * i.spread_x[k] + flux_j * j.spread_x[k]
-    y = flux_i * i.spread_y[k] + flux_j * j.spread_y[k]
+def as_vector(k: Index, flux_i: float, flux_j: float, i: Faces, j: Faces) -> tuple[float, float]:
+    """A cell's x and y velocity, from the sum of each direction's two fluxes."""
+    return flux_i * i.spread_x[k] + flux_j * j.spread_x[k], flux_i * i.spread_y[
+        k
+    ] + flux_j * j.spread_y[k]
+
+
+@inlined
+def turn(
+    k: Index, x: float, y: float, last_x: float, last_y: float, cells: Cells, physics: Physics
+) -> None:
+    """Start the next step's forces with the Coriolis force."""
     turning = physics.coriolis * cells.depth[k]
-    cells.force_x[k] = turning * (y + _CORIOLIS_LEAD * (y - cells.velocity_y[k]))
-    cells.force_y[k] = -turning * (x + _CORIOLIS_LEAD * (x - cells.velocity_x[k]))
-    cells.velocity_x[k] = x
-    cells.velocity_y[k] = y
+    cells.force_x[k] = turning * (y + _CORIOLIS_LEAD * (y - last_y))
+    cells.force_y[k] = -turning * (x + _CORIOLIS_LEAD * (x - last_x))
+
+
+@inlined
+def set_velocity(k: Index, x: float, y: float, cells: Cells) -> bool:
+    """True if the speed cannot be real."""
+    cells.velocity_x[k], cells.velocity_y[k] = x, y
     squared = x * x + y * y
     cells.speed[k] = math.sqrt(squared)
     return not squared < _IMPOSSIBLE_SPEED**2

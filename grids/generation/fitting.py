@@ -36,6 +36,7 @@ _ALIGNED = np.cos(np.radians(22))
 _SHORE_WEIGHTS = (1.5, 3.0, 5.0, 5.0)
 _NARROWING_WEIGHTS = (10.0, 15.0, 20.0)
 _AREA_TOLERANCE = 0.005
+_ALL_BUT_ON = 0.05  # cells
 _LAND_WEIGHT = 0.05
 
 
@@ -212,8 +213,10 @@ def _off_open_lines(plan: GridPlan, nodes: Points, edge: _Faces, shore: _Target)
     middle = nodes[edge.ends].mean(axis=1)
     onto, normal = shore.match(middle, edge.normal(nodes))
     is_open = on_open_boundary(plan, onto) & ((edge.normal(nodes) * normal.conj()).real > _ALIGNED)
-    gap = np.abs(((nodes[edge.ends] - onto[:, None]) * normal.conj()[:, None]).real)[is_open]
-    return _Faces(edge.ends[is_open & (gap.max(initial=0) > 1e-3 * shore.size)])
+    gap = np.abs(((nodes[edge.ends] - onto[:, None]) * normal.conj()[:, None]).real)
+    # A regular basin needs no cut cells, if its whole shore is all but on the grid's edge.
+    drawn = is_open | (gap.max() < _ALL_BUT_ON * shore.size)
+    return _Faces(edge.ends[drawn & (gap[drawn].max(initial=0) > 2e-4 * shore.size)])
 
 
 def _guided_faces(

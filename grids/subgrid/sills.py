@@ -112,12 +112,13 @@ def _in_the_main_water(ends: NDArray[np.intp], crest: Floats) -> int:
     """A face in what stays the largest body as the level falls. The deepest may be a lone hole."""
     size, inside = int(ends.max()) + 1, crest < _SHUT
     for _ in range(_DRAININGS):
-        low = inside & (crest < np.quantile(crest[inside], 0.5, method="higher"))
+        level = np.quantile(crest[inside], 0.5, method="higher")
+        low = inside & (crest < level)
         if not low.any():
             break
         links = sparse.csr_array((np.ones(low.sum()), tuple(ends[low].T)), shape=(size, size))
         body = connected_components(links, directed=False)[1][ends[:, 0]]
-        inside = low & (body == np.bincount(body[low]).argmax())
+        inside = low & (body == np.bincount(body[low], (level - crest[low]) ** 2).argmax())
     return int(ends[np.where(inside, crest, np.inf).argmin(), 0])
 
 

@@ -32,6 +32,8 @@ class Storage(NamedTuple):
     surplus: Floats  # m3 that the cell holds beyond what its level says
     drift_x: Floats  # discharge over conveyance, which points down the friction slope
     drift_y: Floats
+    turned_x: Floats  # the velocity that the Coriolis force turns
+    turned_y: Floats
 
 
 class Sections(NamedTuple):
@@ -51,6 +53,8 @@ class Sections(NamedTuple):
     radius_slope: Floats
     opening: Floats
     pace: Floats  # speed over drift
+    per_water: Floats  # one over the sum of its two cells' depths
+    kept: Floats  # at cells: the share of their faces' velocity that a wall leaves them
 
 
 class Subgrid(NamedTuple):
@@ -112,8 +116,7 @@ def lay_out(
         sections.span[on_edge] = 0.0
         _unbound(sections, np.flatnonzero(sections.span))
         walled = is_way != np.roll(is_way, -int(own.offset))
-        own.spread_x[walled] *= beside_wall[walled]
-        own.spread_y[walled] *= beside_wall[walled]
+        sections.kept[:] = np.where(walled, beside_wall, 1.0)
         both.append(sections)
     return Subgrid(storage, both[0], both[1], edges.length.copy(), edges.width.copy())
 
@@ -131,10 +134,14 @@ def _unbound(own: Storage | Sections, tabled: Indices) -> None:
 def changing(subgrid: Subgrid, cells: Cells, i: Faces, j: Faces, edges: Edges) -> dict[str, Floats]:
     """What a checkpoint needs besides the state of flat cells."""
     storage = subgrid.storage
-    arrays = {name: getattr(storage, name) for name in ("surplus", "drift_x", "drift_y")}
+    arrays = {
+        name: getattr(storage, name)
+        for name in ("surplus", "drift_x", "drift_y", "turned_x", "turned_y")
+    }
     arrays |= {name: getattr(storage, name) for name in ("lowest", "highest", "intercept")}
     arrays |= {"cover": cells.cover, "inverse_surface": cells.inverse_surface}
     arrays |= {f"edge_{name}": getattr(edges, name) for name in ("bed", "length", "width")}
     for axis, faces, sections in (("i", i, subgrid.i), ("j", j, subgrid.j)):
         arrays |= {f"width_{axis}": faces.width, f"pace_{axis}": sections.pace}
+        arrays[f"per_water_{axis}"] = sections.per_water
     return arrays

@@ -12,7 +12,7 @@ from ch2d.hydro.layout import Spans
 from ch2d.hydro.loops import ONE, greater, inner
 from ch2d.hydro.momentum import accelerate_face
 from ch2d.hydro.subgrid.arrays import Sections, Storage
-from ch2d.hydro.velocities import set_velocity
+from ch2d.hydro.velocities import as_vector, set_velocity, turn
 
 _NO_OPENING = 1e-30
 # Water that runs off the flats into a creek does not cross the creek at the same speed.
@@ -43,8 +43,22 @@ def centre_velocities(
     for span in range(len(spans)):
         for k in range(spans[span, 0], spans[span, 1]):
             right, up = k + ONE, k + j.offset
-            through_i = 2 * (i.depth[k] * i.flux[k] + i.depth[right] * i.flux[right])
-            through_j = 2 * (j.depth[k] * j.flux[k] + j.depth[up] * j.flux[up])
+            from_west, to_east = 2 * i.depth[k] * i.flux[k], 2 * i.depth[right] * i.flux[right]
+            from_south, to_north = 2 * j.depth[k] * j.flux[k], 2 * j.depth[up] * j.flux[up]
+            # Weighted as forces are shared among faces, so that the Coriolis force does no work.
+            x, y = as_vector(
+                k,
+                from_west * at_i.per_water[k] + to_east * at_i.per_water[right],
+                from_south * at_j.per_water[k] + to_north * at_j.per_water[up],
+                i,
+                j,
+            )
+            turn(k, x, y, storage.turned_x[k], storage.turned_y[k], cells, physics)
+            storage.turned_x[k], storage.turned_y[k] = x, y
+        for k in range(spans[span, 0], spans[span, 1]):
+            right, up = k + ONE, k + j.offset
+            through_i = 2 * at_i.kept[k] * (i.depth[k] * i.flux[k] + i.depth[right] * i.flux[right])
+            through_j = 2 * at_j.kept[k] * (j.depth[k] * j.flux[k] + j.depth[up] * j.flux[up])
             west, east, south, north = (
                 at_i.opening[k],
                 at_i.opening[right],
@@ -52,16 +66,15 @@ def centre_velocities(
                 at_j.opening[up],
             )
             per_i, per_j = _inverses(west + east, south + north)
-            impossible += set_velocity(
-                k, through_i * per_i, through_j * per_j, cells, i, j, physics
-            )
+            x, y = as_vector(k, through_i * per_i, through_j * per_j, i, j)
+            impossible += set_velocity(k, x, y, cells)
             per_i, per_j = _inverses(
                 west * at_i.pace[k] + east * at_i.pace[right],
                 south * at_j.pace[k] + north * at_j.pace[up],
             )
-            flux_i, flux_j = through_i * per_i, through_j * per_j
-            storage.drift_x[k] = flux_i * i.spread_x[k] + flux_j * j.spread_x[k]
-            storage.drift_y[k] = flux_i * i.spread_y[k] + flux_j * j.spread_y[k]
+            storage.drift_x[k], storage.drift_y[k] = as_vector(
+                k, through_i * per_i, through_j * per_j, i, j
+            )
     return impossible
 
 
@@ -80,7 +93,7 @@ def predict(
         for k in range(spans[span, 0], spans[span, 1]):
             low = k - faces.offset
             on_low, on_high = cells.depth[low], cells.depth[k]
-            per_water = 1 / greater(on_low + on_high, 1e-6)
+            per_water = sections.per_water[k]
             inverse_depth = 1 / greater(faces.depth[k], 1e-6)
             drift_x = on_low * storage.drift_x[low] + on_high * storage.drift_x[k]
             drift_y = on_low * storage.drift_y[low] + on_high * storage.drift_y[k]

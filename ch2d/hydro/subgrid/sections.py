@@ -56,6 +56,7 @@ def wet_faces(
             level = _level_over(upstream, mean, floor, sections.sill[k], physics.dry_depth)
             level += half_step_ahead(level - floor, cells.rise[low], cells.rise[k])
             sections.level[k] = level
+            sections.per_water[k] = 1 / greater(cells.depth[low] + cells.depth[k], 1e-6)
             strayed += (level < sections.lowest[k]) | (level >= sections.highest[k])
         if strayed:
             for k in range(first, end):
@@ -130,4 +131,5 @@ def open_edges(
             0.0 if drivers.kind[edges.boundary[edge]] == RIVER else edges.width[edge]
         )
         sections.opening[face] = faces.depth[face] * edges.width[edge] / subgrid.edge_width[edge]
+        sections.per_water[face] *= 0.5  # as if there were as much water outside
         sections.pace[face] = _pace(greater(faces.depth[face], _THINNEST), manning)
