@@ -1,14 +1,18 @@
 """Gives a grid its relief, from the bed at each cell's points and the water that each holds."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+import shapely
 from numpy.typing import NDArray
 
 from grids.basics import Floats
 from grids.curvilinear import CurvilinearGrid
 from grids.subgrid.relief import Relief, sides_of
 from grids.subgrid.sills import barred_sides
+
+Lines = Sequence[shapely.Geometry]
 
 _LEVEL = 1e-4  # m: a bed that varies less than this is flat
 
@@ -34,7 +38,12 @@ def opposite_sides(grid: CurvilinearGrid) -> NDArray[np.intp]:
 
 
 def with_relief(
-    grid: CurvilinearGrid, bed: Floats, share: Floats, side_share: Floats, pieces: NDArray[Any]
+    grid: CurvilinearGrid,
+    bed: Floats,
+    share: Floats,
+    side_share: Floats,
+    pieces: NDArray[Any],
+    open_lines: Lines = (),
 ) -> CurvilinearGrid:
     """The grid with this bed [cell, along j, along i]. Faces that the shore covers are closed."""
 
@@ -59,8 +68,22 @@ def with_relief(
     on_sides = sides_of(bed)
     # Any side on the grid's edge may become a boundary.
     is_way = np.r_[(grid.open_i | grid.edge_i).ravel(), (grid.open_j | grid.edge_j).ravel()]
-    crest = barred_sides(bed, (side_share > 0) & is_way[face, None], face)
+    crest = barred_sides(
+        bed, (side_share > 0) & is_way[face, None], face, _on_open_lines(grid, open_lines)[face]
+    )
     side_bed = np.maximum(0.5 * (on_sides + across(on_sides)), crest)
     height, side_height = (part - mean[:, None, None] for part in (bed, side_bed))
     singles = (part.astype(np.float32) for part in (height, share, side_height, side_share))
     return grid.replace(bed_elevation=elevation, relief=Relief(*singles, pieces=pieces))  # type: ignore[misc]
+
+
+def _on_open_lines(grid: CurvilinearGrid, lines: Lines) -> NDArray[np.bool_]:
+    """The faces, i-faces first, that lie on the grid's edge along any of the lines."""
+    flags = np.r_[grid.edge_i.ravel(), grid.edge_j.ravel()]
+    ends = np.r_[grid.segments_i(grid.edge_i), grid.segments_j(grid.edge_j)]
+    middles, reach = (
+        shapely.points(ends.mean(axis=1)),
+        0.45 * np.hypot(*(ends[:, 1] - ends[:, 0]).T),
+    )
+    flags[flags] = shapely.dwithin(middles, shapely.GeometryCollection(list(lines)), reach)
+    return flags

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from grids.basics import Floats
 from grids.curvilinear import CurvilinearGrid
-from grids.subgrid.building import with_relief
+from grids.subgrid.building import Lines, with_relief
 from grids.subgrid.cutting import area_shares, open_shares, rings_of
 from grids.subgrid.sampling import intervals_for, sample_lattice, soundings_of
 
@@ -28,7 +28,9 @@ def _parts(grid: CurvilinearGrid) -> tuple[Floats, Floats, Floats, NDArray[Any]]
     return mean + relief.height, *shares, relief.pieces.copy()
 
 
-def fill(grid: CurvilinearGrid, polygon: shapely.Geometry) -> CurvilinearGrid:
+def fill(
+    grid: CurvilinearGrid, polygon: shapely.Geometry, open_lines: Lines = ()
+) -> CurvilinearGrid:
     """Make the polygon land. A cell that it parts keeps its larger piece of water."""
     bed, share, side_share, pieces = _parts(grid)
     shapely.prepare(polygon)
@@ -46,13 +48,14 @@ def fill(grid: CurvilinearGrid, polygon: shapely.Geometry) -> CurvilinearGrid:
     elevation = np.full(grid.shape, np.nan)
     elevation[grid.water] = np.where(kept, 0.0, np.nan)
     filled = grid.replace(bed_elevation=elevation, relief=None)
-    return with_relief(filled, bed[kept], share[kept], side_share[kept], pieces[kept])
+    return with_relief(filled, bed[kept], share[kept], side_share[kept], pieces[kept], open_lines)
 
 
 def reshape(
     grid: CurvilinearGrid,
     change: Callable[[Floats], Floats],
     polygon: shapely.Geometry | None = None,
+    open_lines: Lines = (),
 ) -> CurvilinearGrid:
     """Change the bed's elevations within a polygon, or everywhere."""
     bed, share, side_share, pieces = _parts(grid)
@@ -65,10 +68,16 @@ def reshape(
             covered = area_shares(rings_of(grid)[touched], overlaps, bed.shape[1] - 1)
             inside[touched] = np.minimum(covered / np.maximum(share[touched], 1e-30), 1.0)
     shift = inside * (change(bed) - bed)
-    return with_relief(grid, bed + shift, share, side_share, pieces) if shift.any() else grid
+    return (
+        with_relief(grid, bed + shift, share, side_share, pieces, open_lines)
+        if shift.any()
+        else grid
+    )
 
 
-def divided_relief(coarse: CurvilinearGrid, finer: CurvilinearGrid) -> CurvilinearGrid:
+def divided_relief(
+    coarse: CurvilinearGrid, finer: CurvilinearGrid, open_lines: Lines = ()
+) -> CurvilinearGrid:
     """The finer grid, with the shore and the bed of the coarse one that it divides."""
     middles = shapely.points(finer.x_center[finer.water], finer.y_center[finer.water])
     parent = shapely.STRtree(coarse.polygons).nearest(middles)
@@ -81,4 +90,4 @@ def divided_relief(coarse: CurvilinearGrid, finer: CurvilinearGrid) -> Curviline
     survey = [soundings_of(coarse)]
     share, side_share = open_shares(rings_of(finer), pieces, intervals_for(finer, survey))
     bed, _ = sample_lattice(finer, shapely.union_all(coarse.water_polygons), share, survey)
-    return with_relief(finer, bed, share, side_share, pieces)
+    return with_relief(finer, bed, share, side_share, pieces, open_lines)

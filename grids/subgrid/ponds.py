@@ -16,8 +16,9 @@ def ponding_levels(grid: CurvilinearGrid, outlets: Flags) -> Floats:
     if grid.relief is not None:
         has_i, has_j, terraces = face_sections(grid)
         crest = terraces.level[np.r_[grid.open_i[has_i], grid.open_j[has_j]], 0]
-    ends = np.flatnonzero(outlets[grid.water])
-    pairs = np.r_[pairs, np.c_[ends, np.full(len(ends), len(bed))]]
+    found = spill_levels(pairs, crest, np.flatnonzero(outlets[grid.water]))[0]
     levels = np.full(grid.shape, np.nan)
-    levels[grid.water] = spill_levels(pairs, np.r_[crest, bed[ends]], len(bed))[0][:-1]
+    levels[grid.water] = np.maximum(
+        np.pad(found, (0, len(bed) - len(found)), constant_values=np.inf), bed
+    )
     return levels

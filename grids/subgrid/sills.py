@@ -25,11 +25,14 @@ _DRAININGS = 4
 _SHUT = 1e5  # m, above any bed
 
 
-def barred_sides(bed: Floats, is_open: NDArray[np.bool_], face: NDArray[np.intp]) -> Floats:
+def barred_sides(
+    bed: Floats, is_open: NDArray[np.bool_], face: NDArray[np.intp], at_sea: NDArray[np.bool_]
+) -> Floats:
     """[cell, side, point]: the crest between each point and its cell's channel, or else -inf.
 
     `is_open` says which points of the sides water can pass, and `face` [cell, side] numbers the
-    faces, so that two cells name the one between them alike.
+    faces, so that two cells name the one between them alike. `at_sea` marks the sides on open
+    boundaries. A cell belongs to the channel that the sea gets to first.
     """
     on_sides = sides_of(bed)
     crest = np.full(on_sides.shape, -np.inf)
@@ -46,12 +49,31 @@ def barred_sides(bed: Floats, is_open: NDArray[np.bool_], face: NDArray[np.intp]
     joined = reach[each[:, None, None], np.arange(len(_SIDE))[:, None], _SIDE, gate[rough, None]]
     passes[rough] = np.maximum(passes[rough], joined)
     between = passes[:, _PAIRS[:, 0], _PAIRS[:, 1]]
-    best = _PAIRS[between.argmin(axis=1)]
+    if not (len(rough) and between.min() < _SHUT):
+        return crest
+    gates = 2 * face[:, _SIDE] + _HALF
+    ends = gates[:, _PAIRS].reshape(-1, 2)
+    inlets = gates[at_sea[:, _SIDE] & (own < _SHUT)]
+    if not len(inlets):
+        inlets = np.array([_in_the_main_water(ends, between.ravel())])
+    true, parent = spill_levels(ends, between.ravel(), inlets)
+    reached = np.maximum(between, true[ends].max(axis=1).reshape(between.shape))
+    best = _PAIRS[
+        np.where(reached <= reached.min(axis=1, keepdims=True), between, np.inf).argmin(1)
+    ]
     anchor = np.where(np.less_equal(*np.take_along_axis(own, best, axis=1).T), *best.T)
-    anchor = np.where(between.min(axis=1) < _SHUT, anchor, own.argmin(axis=1))
+    # A creek that ends in the cell has one gate, and no pair.
+    first = np.maximum(own, true[gates])
+    is_head = first.min(axis=1) < reached.min(axis=1) - _DAMMING
+    anchor = np.where(is_head, first.argmin(axis=1), anchor)
     crest[rough] = reach[each, anchor[rough]]
-    sill = passes[np.arange(len(bed)), anchor]
-    for cell, pair in _dammed(between, sill, 2 * face[:, _SIDE] + _HALF):
+
+    barred = passes[np.arange(len(bed)), anchor][:, _PAIRS].max(axis=2)
+    found, _ = spill_levels(ends, barred.ravel(), inlets)
+    a, b = ends.T
+    beyond = np.where(parent[a] == b, a, np.where(parent[b] == a, b, inlets[0]))
+    is_dam = (barred > between + _DAMMING) & (found > true + _DAMMING)[beyond].reshape(barred.shape)
+    for cell, pair in zip(np.nonzero(is_dam)[0], _PAIRS[np.nonzero(is_dam)[1]], strict=True):
         if cell in rough:
             opened = reach[np.searchsorted(rough, cell), pair[0], _SIDE[pair]]
             crest[cell, _SIDE[pair]] = np.minimum(crest[cell, _SIDE[pair]], opened)
@@ -92,22 +114,6 @@ def _flood(bed: Floats, start: NDArray[np.intp]) -> NDArray[np.float32]:
     return reach.transpose(2, 0, 1)
 
 
-def _dammed(between: Floats, sill: Floats, gates: NDArray[np.intp]) -> list[tuple[int, Any]]:
-    """The cells, and the pair of gates in each, whose sills cut off water that is truly joined."""
-    barred = sill[:, _PAIRS].max(axis=2)
-    suspect = barred > between + _DAMMING
-    if not suspect.any():
-        return []
-    ends = gates[:, _PAIRS].reshape(-1, 2)
-    root = _in_the_main_water(ends, between.ravel())
-    true, parent = spill_levels(ends, between.ravel(), root)
-    found, _ = spill_levels(ends, barred.ravel(), root)
-    a, b = ends.T
-    beyond = np.where(parent[a] == b, a, np.where(parent[b] == a, b, root))
-    needed = suspect & (found[beyond] > true[beyond] + _DAMMING).reshape(suspect.shape)
-    return [(cell, _PAIRS[pair]) for cell, pair in np.argwhere(needed)]
-
-
 def _in_the_main_water(ends: NDArray[np.intp], crest: Floats) -> int:
     """A face in what stays the largest body as the level falls. The deepest may be a lone hole."""
     size, inside = int(ends.max()) + 1, crest < _SHUT
@@ -122,9 +128,14 @@ def _in_the_main_water(ends: NDArray[np.intp], crest: Floats) -> int:
     return int(ends[np.where(inside, crest, np.inf).argmin(), 0])
 
 
-def spill_levels(ends: NDArray[np.intp], crest: Floats, root: int) -> tuple[Floats, NDArray[Any]]:
-    """The level at which water from `root` gets to each node, and the node that it comes from."""
-    size, lift = int(ends.max()) + 1, 1 - crest.min()
+def spill_levels(
+    ends: NDArray[np.intp], crest: Floats, inlets: NDArray[np.intp]
+) -> tuple[Floats, NDArray[Any]]:
+    """The level at which water from the inlets gets to each node, and the node that it comes from."""
+    root = int(max(ends.max(initial=0), inlets.max())) + 1
+    ends = np.r_[ends, np.c_[inlets, np.full(len(inlets), root)]]
+    crest = np.r_[crest, np.full(len(inlets), -_SHUT)]
+    size, lift = root + 1, 2 * _SHUT
     links = sparse.csr_array((crest + lift, tuple(ends.T.astype(np.int32))), shape=(size, size))
     tree = minimum_spanning_tree(links).tocoo()
     _, parent = breadth_first_order(tree, root, directed=False)
@@ -134,4 +145,4 @@ def spill_levels(ends: NDArray[np.intp], crest: Floats, root: int) -> tuple[Floa
     above = np.where(parent < 0, np.arange(size), parent)
     for _ in range(size.bit_length()):
         level, above = np.maximum(level, level[above]), above[above]
-    return level, parent
+    return level[:-1], parent[:-1]

@@ -6,12 +6,12 @@ from grids.subgrid.building import with_relief
 from grids.subgrid.cutting import lattice_of, open_shares, rings_of
 
 
-def shaped(grid, bed, intervals=20):
+def shaped(grid, bed, intervals=20, open_lines=()):
     """`bed` is a function of x and y."""
     rings = rings_of(grid)
     pieces, points = np.full(len(rings), None, object), lattice_of(rings, intervals)
     shares = open_shares(rings, pieces, intervals)
-    return with_relief(grid, bed(points.real, points.imag), *shares, pieces)
+    return with_relief(grid, bed(points.real, points.imag), *shares, pieces, open_lines)
 
 
 def roughened(grid, seed):

@@ -57,7 +57,7 @@ def cells_with_relief(
         bed = np.zeros_like(share) + grid.bed_elevation[grid.water][:, None, None]
         if section.depth is not None:
             bed += (section.reference_level or 0.0) - section.depth
-    return with_relief(grid, bed, share, side_share, pieces)
+    return with_relief(grid, bed, share, side_share, pieces, plan.open_lines)
 
 
 def _surface(case: Case, surveys: list[Floats]) -> float:

@@ -9,6 +9,7 @@ from ch2d import limits
 from ch2d.case.case import Case
 from ch2d.errors import InputError
 from ch2d.inputs.grid.edits import Editor, EditOutcome
+from ch2d.inputs.grid.lines import open_lines
 from ch2d.inputs.places import Places, Projection
 from ch2d.inputs.still_level import still_level
 from ch2d.readers.grid_file import read_grid
@@ -60,7 +61,12 @@ def build_grid(case: Case) -> BuiltGrid:
         if grid.relief is None:
             grid = grid.replace(bed_elevation=np.minimum(grid.bed_elevation, highest))
         else:
-            grid = reshape(grid, lambda bed: np.minimum(bed, highest))
+            grid = reshape(
+                grid,
+                lambda bed: np.minimum(bed, highest),
+                None,
+                open_lines(Projection(case, grid.crs)),
+            )
     editor = Editor(Projection(case, grid.crs), grid, level)
     outcomes = editor.apply_all()
     return BuiltGrid(editor.grid, grid, editor.manning, editor.chezy, outcomes, outline)
@@ -91,7 +97,11 @@ def _grid_from_file(case: Case) -> CurvilinearGrid:
     name = section.refine_region
     region = Places(case, grid).region_mask(name) if name else None
     finer = subdivide(grid, int(section.refine), region)
-    return finer if grid.relief is None else divided_relief(grid, finer)
+    return (
+        finer
+        if grid.relief is None
+        else divided_relief(grid, finer, open_lines(Projection(case, grid.crs)))
+    )
 
 
 def _level_of_depths(case: Case, grid: CurvilinearGrid) -> float:

@@ -7,6 +7,7 @@ import shapely
 
 from ch2d.case.grid import Edit
 from ch2d.errors import InputError, Problems
+from ch2d.inputs.grid.lines import open_lines
 from ch2d.inputs.places import Projection
 from ch2d.notices import notify
 from grids import edits
@@ -118,14 +119,12 @@ class Editor:
         return EditOutcome(edit.name, kind, polygon.area, got, "m2")
 
     def _reshape(self, edit: Edit, polygon: shapely.Geometry, depth: float | None) -> None:
+        lines = open_lines(self.projection)
         if depth is None:
-            self.grid = edits.without_pockets(self.grid, relief.fill(self.grid, polygon))
-        elif edit.dredge is None:
-            self.grid = relief.reshape(self.grid, lambda bed: 0 * bed + self.level - depth, polygon)
-        else:
-            self.grid = relief.reshape(
-                self.grid, lambda bed: np.minimum(bed, self.level - depth), polygon
-            )
+            self.grid = edits.without_pockets(self.grid, relief.fill(self.grid, polygon, lines))
+            return
+        lowest, highest = -np.inf if edit.dredge else self.level - depth, self.level - depth
+        self.grid = relief.reshape(self.grid, lambda bed: bed.clip(lowest, highest), polygon, lines)
 
     def _missed(self, edit: Edit, shape: shapely.Geometry) -> InputError:
         if shapely.intersects(shape, self.grid.polygons).any():

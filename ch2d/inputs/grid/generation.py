@@ -12,6 +12,7 @@ from ch2d.case.grid import SoundingsFile
 from ch2d.errors import InputError
 from ch2d.inputs.fingerprints import content_checksum
 from ch2d.inputs.grid.cache import GeneratedGrid, remembered
+from ch2d.inputs.grid.lines import open_lines
 from ch2d.inputs.levels.questions import question_named_datums
 from ch2d.inputs.outline import read_survey, water_outline, window_over
 from ch2d.inputs.places import Projection
@@ -98,23 +99,17 @@ def _plan(projection: Projection, given: CurvilinearGrid | None) -> GridPlan:
         raise projection.error(
             "a region can be made finer, not coarser", "grid.refine", "Give a factor above 1"
         )
-    lines = [
-        projection.geometry(boundary.line, what=f"boundary '{boundary.name}'")
-        for boundary in case.boundary
-        if boundary.line is not None
-    ]
-    # A boundary that is no line is refused later, with the others' faults.
-    open_lines = tuple(line for line in lines if line.length > 0 and line.area == 0)
+    lines = open_lines(projection)
     water = water_outline(projection) if section.has_outline else None
     if given is not None:
         size = float(np.sqrt(np.median(given.area[given.water])))
         water = shapely.union_all(given.water_polygons) if water is None else water
-        return GridPlan(water, size, open_lines, cuts_cells=True, describe=projection.describe)
+        return GridPlan(water, size, lines, cuts_cells=True, describe=projection.describe)
     assert section.cell_size is not None
     plan = GridPlan(
         water=water,
         cell_size=section.cell_size,
-        open_lines=open_lines,
+        open_lines=lines,
         cuts_cells=section.subgrid,
         guides=tuple(projection.geometry(guide, what="grid.guides") for guide in section.guides),
         corners=tuple(map(tuple, projection.project(section.corners))) if section.corners else (),

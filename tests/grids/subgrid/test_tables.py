@@ -60,7 +60,7 @@ def test_two_creeks_in_one_cell_are_not_joined():
         side = (np.abs(x - 50) < 8) & (y > 180)
         return np.select([through, blind | side], [-4.0, -3.0], 1.0)
 
-    grid = shaped(basin(), bed)
+    grid = shaped(basin(), bed, open_lines=[shapely.LineString([(500, 0), (500, 300)])])
     assert sills_i(grid)[1, 1:-1] == pytest.approx(-4, abs=1e-6)
     sea = np.zeros(grid.shape, bool)
     sea[1, -1] = True
@@ -71,7 +71,9 @@ def test_a_creek_stays_open_where_a_deeper_hole_shares_its_cell():
     def bed(x, y):
         return np.select([np.hypot(x - 300, y - 200) < 30, np.abs(y - 120) < 8], [-9.0, -2.0], 1.0)
 
-    assert np.nanmax(sills_i(shaped(basin(9), bed))[1]) == pytest.approx(-2, abs=1e-6)
+    assert np.nanmax(
+        sills_i(shaped(basin(9), bed, open_lines=[shapely.LineString([(0, 0), (0, 300)])]))[1]
+    ) == pytest.approx(-2, abs=1e-6)
 
 
 def test_a_round_fill_and_a_slanting_cut_have_their_true_size():
