@@ -10,7 +10,7 @@ from ch2d.hydro.arrays import WATER_DENSITY, Cells, Clock, Faces, Physics
 from ch2d.hydro.crew import Crew, next_band
 from ch2d.hydro.layout import Index, Spans
 from ch2d.hydro.loops import ONE, greater, inlined, inner, inverse_cube_root, lesser, pick
-from ch2d.hydro.velocities import add_cross_terms
+from ch2d.hydro.velocities import add_cross_terms, half_step_ahead
 from grids.basics import GRAVITY, Floats
 
 _STABLE_COURANT = 0.8
@@ -130,7 +130,8 @@ def centre_forces(
             )
             viscosity = physics.viscosity + cells.stirring[k] * cells.speed[k] * depth
             cells.renewal[k] = inflow * inverse_area + cells.mixing[k] * viscosity * depth
-            cells.drag[k] = depth * bed_drag(cells.roughness[k], depth, physics.manning)
+            midway = depth + half_step_ahead(depth, cells.rise[k], cells.rise[k])
+            cells.drag[k] = depth * bed_drag(cells.roughness[k], midway, physics.manning)
 
 
 @inner

@@ -11,7 +11,8 @@ from grids.curvilinear import CurvilinearGrid, Flags
 class StationSampler:
     """Linear within each station's cell, so that an answer does not hang on where faces fall.
 
-    Next to a dry cell the station takes its own cell's value, and in a dry cell it is NaN.
+    In a dry cell it is NaN. Next to one, a flat cell gives its own value, and a creek within a
+    cell keeps its gradient along the creek.
     """
 
     def __init__(
@@ -39,9 +40,8 @@ class StationSampler:
         joined = wet.ravel()[self._in_box]
         if self._lowest_bed is not None:
             # Water that runs off a flat says nothing of the slope in the creek below it.
-            joined[:, 1:] &= around[0].min(axis=-1, keepdims=True) > self._lowest_bed.max(
-                axis=-1, keepdims=True
-            )
+            level, bed = around[0], self._lowest_bed
+            joined[:, 1:] &= (np.minimum(level, level[:, :1]) > np.maximum(bed, bed[:, :1]))[:, 1:]
         return self.combine(around, joined, bounded=False)
 
     def combine(self, around: Floats, wet: Flags, bounded: bool) -> Floats:
@@ -50,6 +50,8 @@ class StationSampler:
         These index the water cells. `bounded` allows no new extreme.
         """
         own = around[..., 0]
+        if self._lowest_bed is not None:
+            around, wet = np.where(wet, around, own[..., None]), wet[:, :1]
         sloped = own + ((around - own[..., None]) * self._weights).sum(axis=-1)
         if bounded:
             sloped = np.clip(sloped, around.min(axis=-1), around.max(axis=-1))

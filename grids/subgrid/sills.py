@@ -131,7 +131,7 @@ def _in_the_main_water(ends: NDArray[np.intp], crest: Floats) -> int:
 def spill_levels(
     ends: NDArray[np.intp], crest: Floats, inlets: NDArray[np.intp]
 ) -> tuple[Floats, NDArray[Any]]:
-    """The level at which water from the inlets gets to each node, and the node that it comes from."""
+    """The level at which water from the inlets gets to each node, and the node it comes from."""
     root = int(max(ends.max(initial=0), inlets.max())) + 1
     ends = np.r_[ends, np.c_[inlets, np.full(len(inlets), root)]]
     crest = np.r_[crest, np.full(len(inlets), -_SHUT)]

@@ -21,6 +21,7 @@ _DRAG = 0.0025
 # In depths times the friction velocity: Elder's along the flow, and Fischer's across a river.
 _ALONG, _ACROSS = 5.93, 0.6
 # In speeds times the cell's size: the sideways shear and the eddies within a cell.
+# A creek that outruns the flats in its cell adds the variance of their speeds, for one crossing.
 _UNRESOLVED = 0.035
 # m2/s from wind and waves, which falls off as the 4/3 power in cells under this size in m.
 _BACKGROUND, _BACKGROUND_SIZE = 1.0, 100.0
@@ -89,7 +90,14 @@ class FlowDispersion:
             self._means += share / self._weight * (now - self._means)
             self._taken_at = start
         tensors = _tensors(
-            self._geometry, velocity, depth, wet, self._means, self._weight, self._factors
+            self._geometry,
+            velocity,
+            depth,
+            self._mesh.shape.shear(volume),
+            wet,
+            self._means,
+            self._weight,
+            self._factors,
         )
         mixing = _conductances(self._mesh.links, self._geometry, tensors)
         mixing[self._sealed] = 0.0
@@ -176,6 +184,7 @@ def _tensors(
     geometry: _Geometry,
     velocity: Floats,
     depth: Floats,
+    shear: Floats,
     wet: NDArray[np.bool_],
     means: Floats,
     developed: float,
@@ -201,7 +210,9 @@ def _tensors(
         if size < _BACKGROUND_SIZE:
             background *= (size / _BACKGROUND_SIZE) ** (4 / 3)
         tensors[cell, 0] = max(background, _ACROSS * stirring)
-        along = (_ALONG - _ACROSS) * stirring + factors[0, cell] * _UNRESOLVED * length * size
+        along = (_ALONG - _ACROSS) * stirring + factors[0, cell] * (
+            _UNRESOLVED + shear[cell]
+        ) * length * size
         for process in range(2 if highest > lowest else 1):
             if process:
                 change_i = _difference(geometry, salinity, wet, cell, 0)

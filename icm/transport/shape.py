@@ -44,6 +44,12 @@ class Shape:
     def wet_area(self, volume: Floats) -> Floats:
         return self._whole_area if self.is_flat else self.surface(volume)[1]
 
+    def shear(self, volume: Floats) -> Floats:
+        """The variance of the speed within each cell over its mean squared, by Manning's law."""
+        if self.is_flat:
+            return np.zeros_like(volume)
+        return _shear(self._terraces, self.surface(volume)[0])
+
     def openings(self, level: Floats, dry_depth: float) -> Floats:
         """Each face's section over its length, under the lower of its two levels: i-faces first."""
         sections, place, ends = self._sections
@@ -78,3 +84,21 @@ def _openings(
             over = lower - terraces.level[face, at]
             opening[face] = terraces.depth[face, at] + terraces.cover[face, at] * over
     return opening
+
+
+@kernel
+def _shear(terraces: Terraces, level: Floats) -> Floats:
+    shear = np.zeros(len(level))
+    for cell in range(len(level)):
+        volume = discharge = momentum = below = 0.0
+        for at in range(terraces.level.shape[1]):
+            depth, part = level[cell] - terraces.level[cell, at], terraces.cover[cell, at] - below
+            below += part
+            if depth > 0 and part > 0:
+                speed = np.cbrt(depth * depth)
+                volume += part * depth
+                discharge += part * depth * speed
+                momentum += part * depth * speed * speed
+        if discharge > 0:
+            shear[cell] = max(momentum * volume / discharge**2 - 1, 0.0)
+    return shear
