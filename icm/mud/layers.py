@@ -26,7 +26,8 @@ inner = kernel(cache=False, allocates=False, inner=True)
 class Layers(NamedTuple):
     held: Floats
     """[cell, layer, entry]: g/m2 of each class, then of each contaminant, then its strength."""
-    count: NDArray[np.int64]
+    in_use: NDArray[np.int64]
+    """How many layers each cell has, the loose one included."""
     eroding: Floats
     """g/m2/s that each cell gave up in the last step, from which flocs foresee the next."""
 
@@ -89,7 +90,7 @@ def _insert_first(held: Floats, count: NDArray[np.int64], cell: int) -> None:
 @kernel(allocates=False)
 def bury(layers: Layers, bulk: Floats, mixed_depth: float, consolidated: float) -> None:
     """Pass loose mud downward: the `consolidated` share of it, and all beyond the mixed depth."""
-    held, count = layers.held, layers.count
+    held, count = layers.held, layers.in_use
     for cell in range(count.size):
         loose, first = weighted(held, cell, 0, bulk), weighted(held, cell, 1, bulk)
         share = 1 - mixed_depth / loose if loose > mixed_depth else 0.0
@@ -118,7 +119,7 @@ def diffuse_and_decay(
     step: float,
 ) -> Floats:
     """One implicit step of each contaminant in the bed. Returns the grams that decayed."""
-    held, count = layers.held, layers.count
+    held, count = layers.held, layers.in_use
     room = held.shape[1]
     thickness, capacity, link = np.empty(room), np.empty(room), np.empty(room)
     joined, total = np.empty(room), np.empty(room)
@@ -156,7 +157,7 @@ def diffuse_and_decay(
 @kernel
 def describe(layers: Layers, bulk: Floats, mixed_depth: float) -> Floats:
     """`[0, entry, cell]` is what the whole bed holds, and `[1, ...]` what its mixed depth does."""
-    held, count = layers.held, layers.count
+    held, count = layers.held, layers.in_use
     sums = np.zeros((2, held.shape[2] - 2, count.size))
     for cell in range(count.size):
         left = mixed_depth

@@ -37,7 +37,7 @@ def capped(
     strata, classes = _Strata(section, places), len(section.classes)
     new = [cap for cap in reversed(section.cap) if cap.name not in already]
     caps = [division for cap in new for division in strata.cap(cap)]
-    loose, *layers = np.moveaxis(bed.held[:, : bed.count.max()], 1, 0)
+    loose, *layers = np.moveaxis(bed.held[:, : bed.in_use.max()], 1, 0)
     covered = sum((cap[:, :classes].sum(axis=1) for cap in caps), np.zeros(len(loose)))[:, None] > 0
     stack = Layers.stacked(loose * ~covered, [*caps, loose * covered, *layers], classes)
     return stack._replace(eroding=bed.eroding.copy())
