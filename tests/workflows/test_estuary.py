@@ -6,7 +6,7 @@ import tomli_w
 
 import ch2d
 from support.estuaries import START, across, at, channel, run, saved, stored
-from support.small_bay import stored_bytes
+from support.small_bay import stored_bytes, write_minimal_grid
 
 SEA = {"name": "sea", "line": across(0, 2000), "harmonics": [{"name": "M2", "amplitude": 1.0}]}
 
@@ -92,3 +92,22 @@ def test_a_current_on_a_large_grid_is_turned_by_its_own_latitude(tmp_path):
         angle = np.radians(latitude)
         lean = 2 * 7.292e-5 * np.sin(angle) * speed / 9.81 * 0.3 * 111_400 * np.cos(angle)
         assert at(result, east)[-1] - at(result, west)[-1] == pytest.approx(lean, rel=0.02)
+
+
+def test_threads_give_the_same_bits_and_a_slanting_gate_is_tight(tmp_path):
+    x, y = np.meshgrid(100.0 * np.arange(251), 100.0 * np.arange(211))
+    write_minimal_grid(tmp_path / "grid.nc", x + 0.2 * y, y, np.full((210, 250), -4.0))
+    gate = {
+        "name": "gate",
+        "kind": "gate",
+        "line": [[2000, 0], [12_000, 21_000]],
+        "shut": [[0, "2 h"]],
+    }
+    points = [{"at": [x, 0], "air_pressure": 1e5 + x / 10} for x in (0, 25_000)]
+    tables = channel(1, 1, 1, 1, 0.5, structure=[gate], weather={"points": points})
+    tables["grid"], tables["flow"] = {"file": "grid.nc"}, {"solver": "coupled"}
+    one, two = (run(tmp_path, tables, f"threads{count}", threads=count) for count in (1, 2))
+    assert np.array_equal(stored(one, "volume"), stored(two, "volume"))
+    west = stored(one, "x") < 2000 + stored(one, "y") * 10 / 21
+    before, after = stored(one, "volume")[:, west]
+    assert after.sum() == pytest.approx(before.sum(), rel=1e-13) and np.ptp(after) > 100
