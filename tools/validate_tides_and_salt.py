@@ -25,10 +25,7 @@ JULY = {"start": "2018-07-03T00:00:00Z", "end": "2018-07-18T00:00:00Z"}
 SUMMER: dict[str, Any] = {"start": "2018-07-01T00:00:00Z", "end": "2018-10-18T00:00:00Z"}
 # Every other gauge from south to north. The rest are only scored.
 FITTED_GAUGES = ["Coyote Creek", "San Leandro", "Oakland Inner Harbor", "Richmond", "Port Chicago"]
-REGIONS = {
-    "gate": [[-122.80, 37.60], [-122.42, 37.60], [-122.42, 37.88], [-122.80, 37.95]],
-    "suisun": [[-122.12, 37.98], [-121.70, 37.98], [-121.70, 38.30], [-122.12, 38.30]],
-}
+SUISUN = [[-122.12, 37.98], [-121.70, 37.98], [-121.70, 38.30], [-122.12, 38.30]]
 
 
 def load(name: str, folder: Path, kinds: str = "", **settings: Any) -> Case:
@@ -59,16 +56,18 @@ def tide(data: Path, out: Path, fit: bool = False) -> None:
     folder = data / "san_francisco_bay"
     case, constants = load("san_francisco_tide", folder, "tide"), folder / "harmonics_observed.csv"
     if fit:
-        regions = [{"name": name, "polygon": corners} for name, corners in REGIONS.items()]
-        manning = {"default": 0.025, "by_region": dict.fromkeys(REGIONS, 0.025)}
-        keys = ["flow.manning.default", *(f"flow.manning.by_region.{name}" for name in REGIONS)]
+        regions, shoals = [{"name": "suisun", "polygon": SUISUN}], [{"under": 6, "value": 0.02}]
+        manning = {"default": 0.03, "by_depth": shoals, "by_region": {"suisun": 0.03}}
+        keys = [
+            f"flow.manning.{key}" for key in ("default", "by_depth.0.value", "by_region.suisun")
+        ]
         case = fitted(
             case.with_settings({"region": regions, "flow.manning": manning}),
             out / "fit",
-            {key: [0.012, 0.06] for key in keys},
+            {key: [0.012, 0.045] for key in keys},
             fit=JULY | {"end": "2018-07-10T00:00:00Z"},
             observations=[{"file": constants, "stations": FITTED_GAUGES}],
-            max_runs=16,
+            max_runs=9,
         )
     result = run(case, out / "run")
     with silenced():  # The predictions are about each gauge's own mean, and not on the datum.
