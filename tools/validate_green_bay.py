@@ -245,6 +245,7 @@ def draw(pairs: pd.DataFrame, sites: pd.DataFrame, path: Path) -> None:
             for name, color in DRAWN.items():
                 run = days[days["run"] == name]
                 axes.plot(run["time"], run["modelled"], color=color, linewidth=1, label=name)
+            run = days[days["run"] == RUNS[0]]
             axes.plot(run["time"], run["observed"], "k.", markersize=3, label="measured")
             axes.xaxis.set_major_locator(MonthLocator())
             axes.xaxis.set_major_formatter(DateFormatter("%b"))

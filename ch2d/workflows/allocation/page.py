@@ -30,7 +30,7 @@ def allocation_page(outcome: Outcome, finding: Sequence[str], notes: Sequence[st
     page.section("What binds" if outcome.answer.meets else "What fails")
     formats = {"x": ".7g", "y": ".7g", "Value": ".4g", "Limit": ".4g", "Target": ".4g"}
     caption = "The worst value of each confirming run. The target is the limit with its margin."
-    page.table(_headed(tables["binding"]), caption, formats)
+    page.table(_headed(tables["binding"].drop(columns="side")), caption, formats)
     _add_series(page, outcome)
     _add_map(page, outcome)
     if outcome.worst.processes:

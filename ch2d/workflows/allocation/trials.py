@@ -69,7 +69,7 @@ class Trials:
         for first in range(0, len(missing), _RUNS_AT_ONCE):
             some = missing[first : first + _RUNS_AT_ONCE]
             self._compute(some, label)
-            kept = self._runner.map(partial(_keep, self._problem.plan), some, "Judging")
+            kept = self._runner.map(partial(_keep, self._problem.plan), some, f"{label}, judging")
             for run, failure in zip(some, kept, strict=True):
                 _require(run, failure)
 
