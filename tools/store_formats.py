@@ -40,6 +40,18 @@ concentration = {{ dye = 10.0 }}
 [quality]
 tracers = ["dye"]
 
+[[sediment.class]]
+name = "mud"
+settling = "0.1 mm/s"
+critical_stress = "0.2 Pa"
+erosion_rate = "0.02 g/m2/s"
+bed = "750 g/m2"
+
+[[particles.release]]
+name = "floats"
+at = [-86.998, 44.502]
+count = 5
+
 [[station]]
 name = "A"
 at = [-86.997, 44.502]
@@ -49,7 +61,7 @@ maps = "1 h"
 means = "2 h"
 checkpoints = "1 h"
 """
-OUTLINE = """water = [[-87, 44.5], [-86.99, 44.5], [-86.99, 44.505], [-87, 44.505]]
+OUTLINE = """water = [[-87, 44.5], [-86.99, 44.5], [-86.99, 44.505], [-87, 44.503]]
 depth = "3 m"
 cell_size = "200 m"
 """
@@ -95,7 +107,12 @@ def _stop_in(stage: str) -> Callable[[str, float], None]:
 
 def _totals(result: ch2d.Result) -> dict[str, float]:
     """The sum of each stored field, by which a later release shows that it reads them whole."""
-    files = {"flows": result.flows, "quality": result.quality, "means": result.means}
+    files = {
+        "flows": result.flows,
+        "quality": result.quality,
+        "means": result.means,
+        "tracks": result.tracks,
+    }
     return {
         f"{file}.{name}": float(field.sum())
         for file, dataset in files.items()

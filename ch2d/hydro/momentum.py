@@ -8,7 +8,7 @@ import math
 
 from ch2d.hydro.arrays import WATER_DENSITY, Cells, Clock, Faces, Physics
 from ch2d.hydro.crew import Crew, next_band
-from ch2d.hydro.layout import Index, Spans
+from ch2d.hydro.layout import Spans
 from ch2d.hydro.loops import ONE, greater, inlined, inner, inverse_cube_root, lesser, pick
 from ch2d.hydro.velocities import add_cross_terms, half_step_ahead
 from grids.basics import GRAVITY, Floats
@@ -191,7 +191,7 @@ def predict(spans: Spans, faces: Faces, cells: Cells, physics: Physics, dt: floa
 
 @inlined
 def accelerate_face(
-    k: Index,
+    k: int,
     per_water: float,
     inverse_depth: float,
     speed: float,

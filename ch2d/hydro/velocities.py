@@ -116,7 +116,7 @@ def centre_velocities(spans: Spans, cells: Cells, i: Faces, j: Faces, physics: P
 
 
 @inlined
-def as_vector(k: Index, flux_i: float, flux_j: float, i: Faces, j: Faces) -> tuple[float, float]:
+def as_vector(k: int, flux_i: float, flux_j: float, i: Faces, j: Faces) -> tuple[float, float]:
     """A cell's x and y velocity, from the sum of each direction's two fluxes."""
     return flux_i * i.spread_x[k] + flux_j * j.spread_x[k], flux_i * i.spread_y[
         k
@@ -125,7 +125,7 @@ def as_vector(k: Index, flux_i: float, flux_j: float, i: Faces, j: Faces) -> tup
 
 @inlined
 def turn(
-    k: Index, x: float, y: float, last_x: float, last_y: float, cells: Cells, physics: Physics
+    k: int, x: float, y: float, last_x: float, last_y: float, cells: Cells, physics: Physics
 ) -> None:
     """Start the next step's forces with the Coriolis force."""
     turning = physics.coriolis * cells.depth[k]
@@ -134,7 +134,7 @@ def turn(
 
 
 @inlined
-def set_velocity(k: Index, x: float, y: float, cells: Cells) -> bool:
+def set_velocity(k: int, x: float, y: float, cells: Cells) -> bool:
     """True if the speed cannot be real."""
     cells.velocity_x[k], cells.velocity_y[k] = x, y
     squared = x * x + y * y

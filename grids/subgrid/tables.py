@@ -6,7 +6,10 @@ so the volume and the section under a high level are exact.
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from collections.abc import Callable
+from functools import wraps
+from typing import NamedTuple, TypeVar
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -14,9 +17,26 @@ from grids.basics import Floats
 from grids.curvilinear import CurvilinearGrid, Flags
 from grids.subgrid.building import face_numbers, opposite_sides
 
+Table = TypeVar("Table")
+
 _CELL_TERRACES, _FACE_TERRACES = 12, 9
 # Further levels at which a face's conveyance is tabled, in its own heights above its top.
 _ABOVE_THE_TOP = np.array([0.05, 0.15, 0.4, 1.0, 3.0])
+
+
+def _kept_with_the_grid(
+    make: Callable[[CurvilinearGrid], Table],
+) -> Callable[[CurvilinearGrid], Table]:
+    """Several parts of a run ask for the same tables, and none changes them."""
+    kept: WeakKeyDictionary[CurvilinearGrid, Table] = WeakKeyDictionary()
+
+    @wraps(make)
+    def tables(grid: CurvilinearGrid) -> Table:
+        if grid not in kept:
+            kept[grid] = make(grid)
+        return kept[grid]
+
+    return tables
 
 
 class Terraces(NamedTuple):
@@ -68,6 +88,7 @@ def _stacked(level: Floats, cover: Floats) -> Terraces:
     return Terraces(level, cover, depth)
 
 
+@_kept_with_the_grid
 def cell_terraces(grid: CurvilinearGrid) -> Terraces:
     """Of the water cells. A flat cell has one terrace."""
     bed, relief = grid.bed_elevation[grid.water][:, None], grid.relief
@@ -100,6 +121,7 @@ class Sections(NamedTuple):
         return (conveyance / np.maximum(section, 1e-300)) ** (1 / power)
 
 
+@_kept_with_the_grid
 def face_sections(grid: CurvilinearGrid) -> Sections:
     relief = grid.relief
     assert relief is not None

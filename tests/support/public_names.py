@@ -10,6 +10,7 @@ from pydantic import BaseModel
 import ch2d
 import icm.kinetics
 from ch2d.cli.main import build_app
+from ch2d.report.plots import Plots
 from icm.kinetics import catalog, processes
 
 _OF_A_CASE = ("setting", "with_settings", "save", "path")
@@ -48,6 +49,7 @@ def _python():
                 returned = getattr(inspect.getmodule(value), str(returned), returned)
                 if dataclasses.is_dataclass(returned):
                     yield from _members(f"{name}()", returned)
+    yield from _members("ch2d.Result.plot", Plots)
     for name, value in vars(processes).items():
         function = getattr(value, "py_func", None)
         if function and function.__module__ == processes.__name__ and not name.startswith("_"):

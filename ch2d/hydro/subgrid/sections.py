@@ -4,7 +4,7 @@ import math
 
 from ch2d.hydro.arrays import RIVER, Cells, Drivers, Edges, Faces, Physics
 from ch2d.hydro.edges import among
-from ch2d.hydro.layout import Index, Spans
+from ch2d.hydro.layout import Spans
 from ch2d.hydro.loops import greater, inner, inverse_cube_root, lesser, pick
 from ch2d.hydro.subgrid.arrays import COVER, DEPTH, LEVEL, RADIUS, UNBOUNDED, Sections, Subgrid
 from ch2d.hydro.subgrid.storage import terrace_of
@@ -14,7 +14,7 @@ _THINNEST = 1e-9  # m
 
 
 @inner
-def _look_up(k: Index, sections: Sections, level: float) -> None:
+def _look_up(k: int, sections: Sections, level: float) -> None:
     table, row = sections.table, sections.row[k]
     at = terrace_of(table, row, LEVEL, level)
     base, cover, radius = table[row, at, LEVEL], table[row, at, COVER], table[row, at, RADIUS]

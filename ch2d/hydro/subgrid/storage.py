@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ch2d.hydro.arrays import Cells
-from ch2d.hydro.layout import Index, Spans
+from ch2d.hydro.layout import Spans
 from ch2d.hydro.loops import greater, inner, lesser
 from ch2d.hydro.subgrid.arrays import COVER, DEPTH, LEVEL, UNBOUNDED, Storage
 from grids.basics import Floats
@@ -39,7 +39,7 @@ def _depth_at(table: Floats, row: int, level: float) -> float:
 
 
 @inner
-def _resettle(k: Index, storage: Storage, cells: Cells, level: float, carried: float) -> float:
+def _resettle(k: int, storage: Storage, cells: Cells, level: float, carried: float) -> float:
     """The level nearest to this one whose depth is within `carried` of the true one."""
     table, row, depth = storage.table, storage.row[k], cells.depth[k]
     shown = lesser(greater(_depth_at(table, row, level), depth - carried), depth + carried)
@@ -56,7 +56,7 @@ def _resettle(k: Index, storage: Storage, cells: Cells, level: float, carried: f
 def settle_levels(water: NDArray[np.int64], storage: Storage, cells: Cells) -> None:
     """Move each level by its rise, as far as the volume bears it out."""
     for index in water:
-        k = np.uint64(index)
+        k: int = np.uint64(index)  # type: ignore[assignment]
         before, depth, area = cells.level[k], cells.depth[k], 1 / cells.inverse_area[k]
         level = before + cells.rise[k]
         surplus = depth - (storage.intercept[k] + cells.cover[k] * level)

@@ -5,6 +5,7 @@ from functools import partial
 
 import numpy as np
 import shapely
+from threadpoolctl import threadpool_limits
 
 from ch2d import limits
 from ch2d.case.case import Case
@@ -161,7 +162,8 @@ def _generate(
     from ch2d.inputs.grid.bed import cells_with_relief, flat_cells
 
     case = projection.case
-    with collecting() as notices, collecting_readings() as read:
+    # The matrices are small, and idle BLAS threads spin for many times the work on a busy machine.
+    with collecting() as notices, collecting_readings() as read, threadpool_limits(1):
         found = [_read_survey(projection, plan, survey) for survey in case.grid.soundings]
         surveys, datums = [rows for rows, _ in found], [datum for _, datum in found]
         grid = (
