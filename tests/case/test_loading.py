@@ -94,7 +94,7 @@ def test_a_saved_or_pickled_case_is_the_same_case(tmp_path):
     assert saved.model_dump() == case.model_dump()
     assert fingerprint(saved) == fingerprint(case)
     assert pickle.loads(pickle.dumps(case)) == case
-    assert "viscosity = 1.0" in (tmp_path / "elsewhere" / "copy.toml").read_text()
+    assert "theta = 0.55" in (tmp_path / "elsewhere" / "copy.toml").read_text()
 
 
 def test_settings_reach_into_lists_and_short_forms(tmp_path):
