@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ch2d.hydro import metrics, step_control
+from ch2d.hydro.advection_weights import central_share, follow_steps
 from ch2d.hydro.arrays import (
     CLAMPED,
     EARTH_ROTATION,
@@ -19,18 +20,17 @@ from ch2d.hydro.arrays import (
     Faces,
     Physics,
 )
+from ch2d.hydro.edge_assembly import checked_marks, edges_of, smooth_staircases
 from ch2d.hydro.inputs import FlowSettings, Forcing, LevelBoundary, TimeSeries, Wind
 from ch2d.hydro.layout import Layout
 from ch2d.hydro.subgrid.arrays import Subgrid, lay_out
 from ch2d.hydro.wind_drag import AIR_DENSITY, DRAG_LAWS
 from grids.basics import GRAVITY, Floats
-from grids.curvilinear import CurvilinearGrid, Flags
+from grids.curvilinear import CurvilinearGrid
 from grids.subgrid.tables import cell_terraces
 
 _EDDY_VISCOSITY = 0.5  # in depths times the friction velocity
 _SHALLOWEST_JUDGED = 1.0  # m, in coefficients that are fixed at the start
-_CENTRAL_PER_DAMPING, _MOST_CENTRAL = 5.0, 0.8
-_SMOOTHING_CELLS = 4
 _SLIGHT_SKEW = 0.1  # a sine, and the relative error of viscosity without its cross terms
 _CALM = Wind(TimeSeries.constant(0.0), TimeSeries.constant(0.0))
 
@@ -63,17 +63,17 @@ def assemble(grid: CurvilinearGrid, settings: FlowSettings, forcing: Forcing) ->
     if not depth.any():
         datum = float(bottom[grid.water].min())
     drivers = _drivers(grid, layout, forcing, datum)
-    marks_i = _marks(forcing.boundary_i, grid.edge_i, len(drivers.kind))
-    marks_j = _marks(forcing.boundary_j, grid.edge_j, len(drivers.kind))
+    marks_i = checked_marks(forcing.boundary_i, grid.edge_i, len(drivers.kind))
+    marks_j = checked_marks(forcing.boundary_j, grid.edge_j, len(drivers.kind))
     for index in set(range(len(drivers.kind))) - {*np.unique(marks_i), *np.unique(marks_j)}:
         raise ValueError(f"boundary {index} has no face on the water's edge")
     is_level = np.append(drivers.kind != RIVER, False)
     passable_i, passable_j = grid.open_i | is_level[marks_i], grid.open_j | is_level[marks_j]
     metric = metrics.measure(grid, passable_i, passable_j)
-    edges_i = _edges(grid, layout, marks_i, metric.i, 1)
-    edges_j = _edges(grid, layout, marks_j, metric.j, layout.stride)
+    edges_i = edges_of(grid, layout, marks_i, metric.i, 1)
+    edges_j = edges_of(grid, layout, marks_j, metric.j, layout.stride)
     edges = Edges._make(map(np.concatenate, zip(edges_i, edges_j, strict=True)))
-    _smooth_staircases(layout, edges)
+    smooth_staircases(layout, edges)
     i = _faces(layout, metric.i, passable_i, 1, 0, len(edges_i.face))
     j = _faces(layout, metric.j, passable_j, layout.stride, len(edges_i.face), len(edges.face))
 
@@ -95,7 +95,7 @@ def assemble(grid: CurvilinearGrid, settings: FlowSettings, forcing: Forcing) ->
     if settings.viscosity is None:
         cells.stirring[:] = _EDDY_VISCOSITY * np.sqrt(drag)
     for faces in (i, j):
-        faces.central[:] = _central_share(faces, 2 * drag / wet_depth)
+        faces.central[:] = central_share(faces, 2 * drag / wet_depth)
         exchange = faces.width * faces.inverse_distance
         exchange[edges.face[faces.first_edge : faces.end_edge]] = 0.0
         cells.mixing[:] += (exchange + np.roll(exchange, -int(faces.offset))) * cells.inverse_area
@@ -107,7 +107,7 @@ def assemble(grid: CurvilinearGrid, settings: FlowSettings, forcing: Forcing) ->
         cells.depth[:] = cells.level - cells.bed
         cells = vessels = cells._replace(inverse_surface=cells.inverse_area)
         subgrid = None
-        _follow_steps(
+        follow_steps(
             grid, layout, (i, j), (passable_i | (marks_i >= 0), passable_j | (marks_j >= 0))
         )
     else:
@@ -116,35 +116,6 @@ def assemble(grid: CurvilinearGrid, settings: FlowSettings, forcing: Forcing) ->
         subgrid = lay_out(grid, terraces, layout, datum, physics.manning, (i, j), edges)
     sine = layout.flatten(metric.skew_sine)
     return Assembly(layout, datum, cells, vessels, i, j, edges, drivers, physics, sine, subgrid)
-
-
-def _central_share(faces: Faces, damping: Floats) -> Floats:
-    """Upwinding costs a narrow channel head at each turn, and friction can do its work instead.
-
-    `damping` is the share of a disturbance that friction removes in each metre of travel.
-    """
-    per_cell = np.minimum(damping, np.roll(damping, int(faces.offset))) / np.maximum(
-        faces.inverse_distance, 1e-30
-    )
-    return np.minimum(_CENTRAL_PER_DAMPING * per_cell, _MOST_CENTRAL)
-
-
-def _follow_steps(
-    grid: CurvilinearGrid, layout: Layout, faces: tuple[Faces, Faces], ways: tuple[Flags, Flags]
-) -> None:
-    """Give a step of a staircase bank the velocity of its two open faces, not half of it.
-
-    The water passes it obliquely, and would otherwise lose momentum to it at every step.
-    """
-    turn_i = ways[0][:, 1:].astype(int) - ways[0][:, :-1]
-    turn_j = ways[1][1:].astype(int) - ways[1][:-1]
-    j, i = np.nonzero(grid.water & (turn_i != 0) & (turn_j != 0))
-    di, dj, water = turn_i[j, i], turn_j[j, i], np.pad(grid.water, 1)
-    # In a true corner, the shore goes on straight from both walls.
-    is_step = water[j + 1 + dj, i + 1 - di] | water[j + 1 - dj, i + 1 + di]
-    for own in faces:
-        for spread in (own.spread_x, own.spread_y):
-            spread[layout.index(j[is_step], i[is_step])] *= 2
 
 
 def _check_settings(settings: FlowSettings) -> None:
@@ -182,14 +153,6 @@ def _roughness(grid: CurvilinearGrid, settings: FlowSettings) -> Floats:
     return GRAVITY * values**2
 
 
-def _marks(marks: NDArray[Any] | None, edge: NDArray[np.bool_], count: int) -> NDArray[np.int64]:
-    if marks is None:
-        return np.full(edge.shape, -1)
-    if marks.shape != edge.shape or marks.max() >= count or (marks[~edge] >= 0).any():
-        raise ValueError("boundary faces must lie on the water's edge and name a known boundary")
-    return np.maximum(marks, -1).astype(np.int64)
-
-
 def _faces(
     layout: Layout,
     metric: metrics.FaceMetric,
@@ -213,58 +176,6 @@ def _faces(
     fixed["momentum_x"] = fixed["push"] = layout.zeros()
     fixed["momentum_y"] = fixed["coupling"] = layout.zeros()
     return Faces._make(fixed[name] if name in fixed else layout.zeros() for name in Faces._fields)
-
-
-def _edges(
-    grid: CurvilinearGrid,
-    layout: Layout,
-    marks: NDArray[np.int64],
-    metric: metrics.FaceMetric,
-    offset: int,
-) -> Edges:
-    at = np.nonzero(marks >= 0)
-    face = layout.index(*at).astype(np.int64)
-    water_above = np.pad(grid.water, ((0, 1), (0, 1)))[at]
-    return Edges(
-        face=face,
-        cell=np.where(water_above, face, face - offset),
-        boundary=marks[at],
-        inward=np.where(water_above, 1.0, -1.0),
-        bed=np.zeros(len(face)),
-        length=metric.length[at],
-        width=metric.width[at],
-        normal_x=metric.normal[at].real.copy(),
-        normal_y=metric.normal[at].imag.copy(),
-        velocity=np.zeros(len(face)),
-        share=np.zeros(len(face)),
-        now=np.zeros(len(face)),
-        next=np.zeros(len(face)),
-        thrust=np.zeros(len(face)),
-    )
-
-
-def _smooth_staircases(layout: Layout, edges: Edges) -> None:
-    """Where a boundary crosses the grid in steps, give its faces the direction of the whole.
-
-    Otherwise a river would enter too slowly, and a radiating edge would reflect.
-    """
-    from scipy.spatial import KDTree
-
-    inward = edges.inward * (edges.normal_x + 1j * edges.normal_y)
-    places = np.column_stack(np.divmod(edges.cell, layout.stride))
-    for boundary in np.unique(edges.boundary):
-        own = np.flatnonzero(edges.boundary == boundary)
-        if np.ptp(places[own], axis=0).min() == 0:  # along one grid line
-            continue
-        nearby = KDTree(places[own]).query_ball_point(places[own], _SMOOTHING_CELLS, p=np.inf)
-        sections = (inward * edges.length)[own]
-        for edge, others in zip(own, nearby, strict=True):
-            mean = sections[others].sum()
-            cosine = (mean * inward[edge].conjugate()).real / max(abs(mean), 1e-30)
-            if cosine > 0.1:  # or else the boundary doubles back here
-                normal = edges.inward[edge] * mean / abs(mean)
-                edges.normal_x[edge], edges.normal_y[edge] = normal.real, normal.imag
-                edges.length[edge] *= cosine
 
 
 def _drivers(grid: CurvilinearGrid, layout: Layout, forcing: Forcing, datum: float) -> Drivers:

@@ -57,7 +57,12 @@ def run_command(*arguments: str | Path, cache: Path | None = None) -> tuple[floa
 
 def _library_loading() -> float:
     """The seconds that a bay's run spends importing, apart from what only its report needs."""
-    modules = "cli.main", "simulation.driver", "simulation.flow_stage", "simulation.quality_stage"
+    modules = (
+        "cli.main",
+        "workflows.run",
+        "simulation.bay.flow_stage",
+        "simulation.bay.quality_stage",
+    )
     began = time.perf_counter()
     code = "import gc, os; gc.disable()" + "".join(f"; import ch2d.{name}" for name in modules)
     subprocess.run([sys.executable, "-c", f"{code}; os._exit(0)"], check=True)
@@ -78,6 +83,8 @@ def _start_up_and_green_bay(scratch: Path) -> Iterator[Row]:
     again = len(list(cache.rglob("*.nbc"))) - compiled
     yield Row("kernels that the second run compiles", again, "", at_most=0)
     yield Row("Green Bay, 21 days, to its report", whole, "s")
+    written = sum(path.stat().st_size for path in (scratch / "second").iterdir())
+    yield Row("Green Bay, written", written / 1e6, "MB", at_most=140)
     loading = _library_loading()
     yield Row("Green Bay, of which loading Python and its libraries", loading, "s")
     handling = (whole - loading) / computing - 1
