@@ -12,10 +12,17 @@ from grids.connections import adjacency, neighbour_pairs
 from grids.curvilinear import CurvilinearGrid, Flags
 
 _LONGEST_WALK = 2000
+_BLUNT = np.cos(np.radians(160))
 
 
-def between_soundings(water: shapely.Geometry, known: Floats, points: Floats) -> Floats:
-    """Linear interpolation in triangles; NaN outside them, and where land hides a corner."""
+def between_soundings(
+    water: shapely.Geometry, known: Floats, points: Floats, longest_sliver: float = np.inf
+) -> Floats:
+    """Linear interpolation in triangles; NaN outside them, and where land hides a corner.
+
+    Along the edge of a survey, slivers join soundings that are far apart, such as the two banks at
+    an open boundary. Those longer than `longest_sliver` count as outside.
+    """
     values = np.full(len(points), np.nan)
     origin = points.mean(axis=0)
     try:
@@ -23,8 +30,10 @@ def between_soundings(water: shapely.Geometry, known: Floats, points: Floats) ->
     except (QhullError, ValueError):
         return values
     triangle, weights = _locate(mesh, points - origin)
-    inside = np.flatnonzero(triangle >= 0)
     vertices = known[mesh.simplices]
+    sides = np.sort(np.hypot(*(vertices - np.roll(vertices, 1, axis=1))[..., :2].T), axis=0)
+    is_blunt = sides[0] ** 2 + sides[1] ** 2 - sides[2] ** 2 < 2 * _BLUNT * sides[0] * sides[1]
+    inside = np.flatnonzero((triangle >= 0) & ~(is_blunt & (sides[2] > longest_sliver))[triangle])
     sight = water.buffer(1e-6 * np.sqrt(water.area), quad_segs=1)
     shapely.prepare(sight)
     # Only a triangle that is no farther from the shore than it is long can hold land.

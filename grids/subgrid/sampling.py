@@ -15,6 +15,7 @@ from grids.interpolation import between_soundings, fill_through_faces
 from grids.subgrid.cutting import lattice_of, rings_of
 
 _FEWEST_INTERVALS, _USUAL_INTERVALS, _MOST_INTERVALS = 4, 8, 32
+_LONGEST_SLIVER = 1.5  # cells
 _MOST_POINTS = 2_000_000
 _MOST_TRIANGULATED = 300_000
 
@@ -42,8 +43,9 @@ def sample_lattice(
     wanted = share > 0
     cell, xy = np.nonzero(wanted)[0], np.c_[points.real[wanted], points.imag[wanted]]
     soundings = _ruling(grid, surveys)
-    spacing = np.sqrt(np.median(grid.area[grid.water])) / (share.shape[1] - 1)
-    values = between_soundings(water, _thinned(soundings, spacing), xy)
+    size = np.sqrt(np.median(grid.area[grid.water]))
+    spacing = size / (share.shape[1] - 1)
+    values = between_soundings(water, _thinned(soundings, spacing), xy, _LONGEST_SLIVER * size)
     if (unknown := np.flatnonzero(np.isnan(values))).size:
         # Soundings along one line make no triangles, but still tell of the points beside them.
         gap, nearest = KDTree(soundings[:, :2], balanced_tree=False).query(xy[unknown])

@@ -184,3 +184,13 @@ def test_a_case_runs_on_the_detailed_green_bay(tmp_path, shared_data):
     grid = build_grid(ch2d.load_case(tmp_path / "case.toml")).grid
     assert label_waters(grid).max() == 1
     assert grid.nearest_water(415_270, 4_922_230)[1] < 300  # De Pere Dam
+
+
+def test_shallow_banks_do_not_bar_a_boundary_that_lies_just_beyond_the_soundings(tmp_path):
+    rows = [f"{x},{y},1" for x in (0, 1000, 2000) for y in (0, 1000)]
+    rows += [f"{x},{y},20" for x in (5, 300, 1000, 1995) for y in (200, 500, 800)]
+    (tmp_path / "s.csv").write_text("x,y,depth\n" + "\n".join(rows), encoding="utf-8")
+    grid = build_grid(load(tmp_path, BASIN + "soundings = 's.csv'")).grid
+    cell = grid.locate(50, 450)
+    sides = grid.relief.side_height[np.ravel_multi_index(cell, grid.shape)]
+    assert sides + grid.bed_elevation[cell] == pytest.approx(-20, abs=0.01)
