@@ -45,7 +45,7 @@ def test_checkpoints_resume(stored, name):
 def test_a_case_its_grid_and_its_flows_run(stored):
     flows = stored / "bay" / "flows.nc"
     result = ch2d.run(stored / "bay" / "case.toml", stored / "again", flows=flows, report=False)
-    added = result.budget.query("name == 'outfall'")["value"].item()
+    added = result.budget.query("name == 'outfall' and variable == 'dye'")["value"].item()
     assert added == pytest.approx(2 * 10 * 4 * 3600)
 
 
@@ -62,5 +62,5 @@ def test_a_projected_bay_a_grid_and_a_lake_follow_cf(stored):
         case = ch2d.load_case(stored / f"{name}.toml", {"output.means": "2 d"})
         ch2d.run(case, stored / "new" / name, report=False)
     files = sorted((stored / "new").rglob("*.nc"))
-    assert len(files) == 6
+    assert len(files) == 6 + (stored / "bay" / "tracks.nc").exists()
     assert {path: errors for path in files if (errors := cf_errors(path, stored))} == {}

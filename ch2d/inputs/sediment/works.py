@@ -21,7 +21,7 @@ from ch2d.notices import doubt, notify
 from ch2d.zones import parse_zone
 from grids.basics import Floats
 from icm.mud.bed import Placement
-from icm.mud.layers import Layers, describe
+from icm.mud.layers import Layers
 from icm.mud.materials import Materials
 
 _GREATEST_PRODUCTION = 10.0  # m3/s, beyond the largest dredges
@@ -70,7 +70,7 @@ class Works:
         problems = Problems()
         for dredge in section.dredge:
             with problems.collect():
-                self._add_dredge(dredge, describe(layers, materials.bulk, _DUG_DEPTH)[1].T)
+                self._add_dredge(dredge, _within_reach(layers, materials.bulk))
         for dump in section.dump:
             with problems.collect():
                 self._add_dump(dump)
@@ -227,6 +227,15 @@ class Works:
         rate = Series(np.maximum.accumulate(times) + self._case.start_seconds, values)
         j, i = self._cells[cell]
         self.feeds.append(Feed(name, (int(j), int(i)), rate, grams))
+
+
+def _within_reach(layers: Layers, bulk: Floats) -> Floats:
+    """[cell, entry]: what the bed holds down to the dredge's depth. A check compiles no kernel."""
+    held = layers.held * (np.arange(layers.held.shape[1]) < layers.in_use[:, None])[..., None]
+    thickness = held[..., : len(bulk)] @ bulk
+    left = _DUG_DEPTH - (np.cumsum(thickness, axis=1) - thickness)
+    share = np.clip(left / np.maximum(thickness, 1e-300), 0, 1)
+    return np.einsum("cl,cle->ce", share, held[..., :-2])
 
 
 def _cells_along(
