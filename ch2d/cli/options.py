@@ -9,6 +9,11 @@ import typer
 from ch2d.errors import InputError
 
 CaseName = Annotated[str, typer.Argument(metavar="CASE", help="A case file, or an example's name.")]
+StudyName = Annotated[
+    str, typer.Argument(metavar="STUDY", help="A study file, or an example's name.")
+]
+Jobs = Annotated[int | None, typer.Option(min=1, help="Runs at a time. Default: one a core.")]
+Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Of a Dask cluster.")]
 Out = Annotated[Path, typer.Option("--out", help="The folder to write.", show_default=False)]
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace earlier results.")]
 Resume = Annotated[bool, typer.Option("--resume", help="Go on from where the work stopped.")]

@@ -24,6 +24,11 @@ def face_numbers(grid: CurvilinearGrid) -> NDArray[np.intp]:
     return np.stack([at_i[:, :-1], at_i[:, 1:], at_j[:-1], at_j[1:]], -1)[grid.water]
 
 
+def ways(grid: CurvilinearGrid) -> NDArray[np.bool_]:
+    """The faces, i-faces first, that water may cross. Any on the edge may become a boundary."""
+    return np.r_[(grid.open_i | grid.edge_i).ravel(), (grid.open_j | grid.edge_j).ravel()]
+
+
 def opposite_sides(grid: CurvilinearGrid) -> NDArray[np.intp]:
     """For each side in a flat list, its neighbour's side on the same open face, or else itself."""
     number = np.cumsum(grid.water).reshape(grid.shape) - 1
@@ -66,10 +71,8 @@ def with_relief(
         return grid.replace(bed_elevation=elevation)
 
     on_sides = sides_of(bed)
-    # Any side on the grid's edge may become a boundary.
-    is_way = np.r_[(grid.open_i | grid.edge_i).ravel(), (grid.open_j | grid.edge_j).ravel()]
     crest = barred_sides(
-        bed, (side_share > 0) & is_way[face, None], face, _on_open_lines(grid, open_lines)[face]
+        bed, (side_share > 0) & ways(grid)[face, None], face, _on_open_lines(grid, open_lines)[face]
     )
     side_bed = np.maximum(0.5 * (on_sides + across(on_sides)), crest)
     height, side_height = (part - mean[:, None, None] for part in (bed, side_bed))

@@ -15,7 +15,7 @@ import numpy as np
 
 from grids.basics import Floats
 from grids.curvilinear import CurvilinearGrid, Flags
-from grids.subgrid.building import face_numbers, opposite_sides
+from grids.subgrid.building import face_numbers, opposite_sides, ways
 
 Table = TypeVar("Table")
 
@@ -128,7 +128,7 @@ def face_sections(grid: CurvilinearGrid) -> Sections:
     points = relief.intervals + 1
     bed = (relief.side_height + grid.bed_elevation[grid.water][:, None, None]).reshape(-1, points)
     share, face = relief.side_share.reshape(-1, points), face_numbers(grid).ravel()
-    is_way = np.r_[(grid.open_i | grid.edge_i).ravel(), (grid.open_j | grid.edge_j).ravel()]
+    is_way = ways(grid)
     sides = np.flatnonzero(share.any(axis=1) & is_way[face])
     faces, first = np.unique(face[sides], return_index=True)
     side = sides[first]

@@ -1,17 +1,17 @@
 from typing import Annotated
 
-from typer import Argument, Option
+from typer import Option
 
-from ch2d.cli.options import NoReport, Out, Settings, parse_settings
+from ch2d.cli.options import Jobs, NoReport, Out, Scheduler, Settings, StudyName, parse_settings
 from ch2d.cli.progress import progress_bar
 from ch2d.errors import RunError
 
 
 def command(
-    name: Annotated[str, Argument(metavar="STUDY", help="A study file, or an example's name.")],
+    name: StudyName,
     out: Out,
-    jobs: Annotated[int | None, Option(min=1, help="Runs at a time. Default: one a core.")] = None,
-    scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Of a Dask cluster.")] = None,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
     settings: Settings = None,
     finer_grid: Annotated[
         bool, Option("--finer-grid", help="Repeat the chief differences on a finer grid.")

@@ -18,18 +18,16 @@ _DEEP_POND, _HELD_UP = 0.5, 0.2  # m
 def stray_within_intervals(flows: FlowReader) -> float:
     """A changing current strays from its mean by an eighth of the change times the interval."""
     count, water = len(flows.times) - 2, flows.grid.water
+    if count <= 0:
+        return 0.0
     strays, volumes = [], []
-    for interval in (
-        np.unique(np.linspace(count // 4, count - 1, _INTERVALS_JUDGED).astype(int))
-        if count > 0
-        else ()
-    ):
+    for interval in np.unique(np.linspace(count // 4, count - 1, _INTERVALS_JUDGED).astype(int)):
         before, after = flows.discharges(interval), flows.discharges(interval + 1)
         along_i, along_j = after[0] - before[0], after[1] - before[1]
         change = np.hypot(along_i[:, 1:] + along_i[:, :-1], along_j[1:] + along_j[:-1])[water] / 2
         strays.append(change * (flows.times[interval + 1] - flows.times[interval]) / 8)
         volumes.append(flows.volume(interval + 1)[water])
-    if not strays or not (volume := np.mean(volumes, axis=0)).any():
+    if not (volume := np.mean(volumes, axis=0)).any():
         return 0.0
     stray = np.sqrt(np.mean(np.square(strays), axis=0)) / np.maximum(volume, 1e-300)
     return float(np.quantile(stray, 0.9, weights=volume, method="inverted_cdf"))
