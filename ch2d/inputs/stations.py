@@ -30,14 +30,20 @@ class StationSampler:
             stencils[number] = stencil + [cell] * (5 - len(stencil))
             if len(stencil) > 1 and grid.locate(*point) is not None:
                 self._weights[number, 1 : len(stencil)] = _gradient_weights(grid, stencil, point)
-        self._in_box = np.ravel_multi_index((stencils[..., 0], stencils[..., 1]), grid.shape)
+        self.stencils = stencils[..., 0], stencils[..., 1]
+        """The j and the i of each station's five cells."""
+        self._in_box = np.ravel_multi_index(self.stencils, grid.shape)
         self._lowest_bed = None if grid.relief is None else grid.lowest_bed.ravel()[self._in_box]
         self.stencil_cells = (np.cumsum(grid.water.ravel()) - 1)[self._in_box]
 
     def sample(self, fields: Floats, wet: Flags) -> Floats:
         """`fields[..., j, i]` as `[..., station]`. The first field is the level."""
         around = fields.reshape(*fields.shape[:-2], -1)[..., self._in_box]
-        joined = wet.ravel()[self._in_box]
+        return self.sample_stencils(around, wet.ravel()[self._in_box])
+
+    def sample_stencils(self, around: Floats, wet: Flags) -> Floats:
+        """The same from the values at the `stencils` alone."""
+        joined = wet.copy()
         if self._lowest_bed is not None:
             # Water that runs off a flat says nothing of the slope in the creek below it.
             level, bed = around[0], self._lowest_bed

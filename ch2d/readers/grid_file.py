@@ -149,8 +149,8 @@ def write_grid(path: AnyPath, grid: CurvilinearGrid) -> None:
     elif path.suffix.lower() in (".geojson", ".json"):
         geojson.write_geojson(path, grid)
     elif path.suffix.lower() == ".nc":
-        with netcdf.creating(path, kind="grid", version=FORMAT_VERSION, title="Grid") as dataset:
-            netcdf.add_grid(dataset, grid)
+        with netcdf.creating(path, kind="grid", version=FORMAT_VERSION, title="Grid", grid=grid):
+            pass  # The grid is all that it holds.
     else:
         cause = "the name's ending does not say what to write"
         raise InputError(cause, file=path, remedy="End it in .nc, .grd (Delft3D) or .geojson")

@@ -15,7 +15,7 @@ from ch2d.simulation.stage import State
 from ch2d.storage.netcdf import Dataset, require_version
 from ch2d.text import replacing
 
-VERSION = 1
+VERSION = 2
 _HEADER = "checkpoint_header"
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from functools import cached_property
 from pathlib import Path
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,7 +15,9 @@ from ch2d.variables import VARIABLES
 from grids.basics import Floats
 from grids.curvilinear import CurvilinearGrid
 from grids.errors import GridError
-from icm.transport.shape import Shape
+
+if TYPE_CHECKING:
+    from icm.transport.shape import Shape
 
 KIND, VERSION = "flows", 2
 BYTES_PER_CELL = 4 * 8 + 2 * 4
@@ -39,15 +41,19 @@ def create_flow_file(
     with_surface: bool = False,
 ) -> None:
     """Define the file. `boundary_faces` has the keys "i" and "j"."""
-    with netcdf.creating(path, kind=KIND, version=VERSION, title=title, complete=False) as dataset:
+    packed = len(elapsed) * grid.water.size * BYTES_PER_CELL >= netcdf.PACKED_FROM_BYTES
+    with netcdf.creating(
+        path, kind=KIND, version=VERSION, title=title, grid=grid, complete=False
+    ) as dataset:
         dataset.setncatts(attributes)
-        netcdf.add_grid(dataset, grid)
         netcdf.add_time(dataset, "time", start, elapsed)
         netcdf.add_time(dataset, "interval", start, elapsed, intervals=True)
         for name in ("water_level", "volume"):
-            netcdf.add_field(dataset, VARIABLES[name], ("time", "j", "i"))
+            netcdf.add_field(dataset, VARIABLES[name], ("time", "j", "i"), packed=packed)
         for name in ("eastward_velocity", "northward_velocity"):
-            netcdf.add_field(dataset, VARIABLES[name], ("time", "j", "i"), dtype="f4")
+            netcdf.add_field(
+                dataset, VARIABLES[name], ("time", "j", "i"), dtype="f4", packed=packed
+            )
         for axis, dimensions in _FACES.items():
             middles = (
                 0.5 * (nodes[:-1] + nodes[1:] if axis == "i" else nodes[:, :-1] + nodes[:, 1:])
@@ -55,7 +61,7 @@ def create_flow_file(
             )
             located = netcdf.add_degrees(dataset, f"_face_{axis}", dimensions, *middles)
             _add_discharge(
-                dataset, f"discharge_{axis}", dimensions, f"toward higher {axis}", located
+                dataset, f"discharge_{axis}", dimensions, f"toward higher {axis}", located, packed
             )
             netcdf.add_variable(
                 dataset,
@@ -68,7 +74,9 @@ def create_flow_file(
             )
         if with_surface:
             located = getattr(dataset["volume"], "coordinates", None)
-            _add_discharge(dataset, "surface_discharge", ("j", "i"), f"by {SURFACE}", located)
+            _add_discharge(
+                dataset, "surface_discharge", ("j", "i"), f"by {SURFACE}", located, packed
+            )
             netcdf.add_names(dataset, "surface_name", "surface", [SURFACE])
             _add_discharge(dataset, "surface_total", ("surface",), "through all of the surface")
         for table, names in (("boundary", boundary_names), ("source", list(sources))):
@@ -92,11 +100,13 @@ def _add_discharge(
     dimensions: tuple[str, ...],
     toward: str,
     coordinates: str | None = None,
+    packed: bool = False,
 ) -> None:
     netcdf.add_variable(
         dataset,
         name,
         ("interval", *dimensions),
+        packed=packed,
         units="m3 s-1",
         long_name=f"mean discharge {toward}",
         cell_methods="interval: mean",
@@ -107,7 +117,8 @@ def _add_discharge(
 class FlowReader:
     """A stored flow file, read one record at a time. Interval k runs from time k to k + 1."""
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, grid: CurvilinearGrid | None = None) -> None:
+        """A caller that knows the file's `grid` spares reading it."""
         self.path = path
         self._dataset = dataset = netcdf.opening(path, kind=KIND, version=VERSION)
         self._records = RecordReader(dataset)
@@ -115,7 +126,7 @@ class FlowReader:
             self.complete = dataset.status == "complete"
             self.release: str = getattr(dataset, "source", "").removeprefix("ch2d ")
             self.case_fingerprint: str = getattr(dataset, "case_fingerprint", "")
-            self.grid = netcdf.read_stored_grid(dataset)
+            self.grid = grid or netcdf.read_stored_grid(dataset)
             self.times = netcdf.read_time(dataset)
             self.boundary_i, self.boundary_j = dataset["boundary_i"][:], dataset["boundary_j"][:]
             self.boundary_names = netcdf.read_names(dataset, "boundary_name")
@@ -158,7 +169,9 @@ class FlowReader:
         return area
 
     @cached_property
-    def _shape(self) -> Shape:
+    def _shape(self) -> "Shape":
+        from icm.transport.shape import Shape
+
         return Shape(self.grid)
 
     def level(self, record: int) -> Floats:

@@ -1,9 +1,11 @@
 """CF netCDF files that survive a killed run.
 
-Every dimension has its final length from the start and every variable is stored contiguously, so
-writing a record changes no metadata, and a file cut off at any moment still opens.
+Every dimension has its final length from the start. In a small file every variable is stored
+contiguously, so writing a record changes no metadata, and a file cut off at any moment still opens.
+A large file's maps are `packed` in compressed chunks, and `packed_file` keeps that one whole.
 """
 
+import math
 import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -17,7 +19,8 @@ from numpy.typing import ArrayLike
 
 from ch2d.errors import InputError, WriteError
 from ch2d.ownership import require_free
-from ch2d.storage.relief import add_relief, read_relief
+from ch2d.storage.chunks import FILTERS, Shape
+from ch2d.storage.relief import add_relief, fill_relief, read_relief
 from ch2d.text import iso_time, replacing
 from ch2d.transformers import DEGREES, transformer
 from ch2d.version import VERSION
@@ -28,6 +31,11 @@ from icm.variables import Variable
 Dataset = netCDF4.Dataset
 
 _FULL_DISK_BYTES = 2**16
+# Smaller maps are not worth the time that packing takes.
+PACKED_FROM_BYTES = 40e6
+# A chunk spans some records, so that a cell's series is read as quickly as a map. All the chunks
+# of those records fit the cache that readers have by default.
+_VALUES_IN_A_CHUNK, _VALUES_IN_A_BLOCK, _RECORDS_IN_A_CHUNK = 2**13, 2**20, 32
 
 
 @contextmanager
@@ -43,25 +51,37 @@ def as_os_error(path: Path) -> Iterator[None]:
 
 @contextmanager
 def creating(
-    path: Path, *, kind: str, version: int, title: str, complete: bool = True
+    path: Path,
+    *,
+    kind: str,
+    version: int,
+    title: str,
+    grid: CurvilinearGrid | None = None,
+    complete: bool = True,
 ) -> Iterator[Dataset]:
     """A new file, which appears at `path` once the block has defined it.
 
-    Pass `complete=False` for one that a `RecordFile` will go on to fill.
+    It holds the whole `grid`, and so also serves as a grid file. Pass `complete=False` for one
+    whose records are still to be written.
     """
-    with as_os_error(path), replacing(path) as scratch, Dataset(scratch, "w") as dataset:
-        dataset.setncatts(
-            {
-                "Conventions": "CF-1.8",
-                "title": title or kind,
-                "source": f"ch2d {VERSION}",
-                "history": f"Written by ch2d {VERSION}",
-                "ch2d_format": kind,
-                "ch2d_format_version": np.int32(version),
-                "status": "complete" if complete else "incomplete",
-            }
-        )
-        yield dataset
+    with as_os_error(path), replacing(path) as scratch:
+        with Dataset(scratch, "w") as dataset:
+            dataset.setncatts(
+                {
+                    "Conventions": "CF-1.8",
+                    "title": title or kind,
+                    "source": f"ch2d {VERSION}",
+                    "history": f"Written by ch2d {VERSION}",
+                    "ch2d_format": kind,
+                    "ch2d_format_version": np.int32(version),
+                    "status": "complete" if complete else "incomplete",
+                }
+            )
+            if grid is not None:
+                _add_grid(dataset, grid)
+            yield dataset
+        if grid is not None and grid.relief is not None:
+            fill_relief(scratch, grid.relief)
 
 
 def opening(path: Path, *, kind: str, version: int) -> Dataset:
@@ -102,6 +122,7 @@ def add_variable(
     values: ArrayLike | None = None,
     *,
     dtype: str = "f8",
+    packed: bool = False,
     **attributes: Any,
 ) -> Any:
     """A variable with its values or, without them, with room for them, filled with NaN.
@@ -114,16 +135,32 @@ def add_variable(
             dataset.createDimension(dimension, length)
     may_be_missing = dtype.startswith("f") and (values is None or np.isnan(values).any())
     sized = bool(dimensions) and all(len(dataset.dimensions[d]) for d in dimensions)
-    variable = dataset.createVariable(
-        name, dtype, dimensions, contiguous=sized, fill_value=np.nan if may_be_missing else False
-    )
+    layout: dict[str, Any] = {"contiguous": sized, "fill_value": False}
+    if packed:
+        layout = FILTERS | {"chunksizes": _chunk(*(len(dataset.dimensions[d]) for d in dimensions))}
+    if may_be_missing:
+        layout["fill_value"] = np.nan
+    variable = dataset.createVariable(name, dtype, dimensions, **layout)
     variable.setncatts({key: value for key, value in attributes.items() if value is not None})
     if values is not None:
         variable[...] = values
-    elif sized:
+    elif sized and not packed:
         # The first write claims the variable's whole space on disk.
         variable[(0,) * len(dimensions)] = np.nan if may_be_missing else 0
     return variable
+
+
+def _chunk(records: int, rows: int, columns: int) -> Shape:
+    records = max(min(_VALUES_IN_A_BLOCK // (rows * columns), _RECORDS_IN_A_CHUNK, records), 1)
+    side = math.isqrt(_VALUES_IN_A_CHUNK // records)
+    # Equal parts, so that the last is not mostly padding.
+    return records, *(math.ceil(length / math.ceil(length / side)) for length in (rows, columns))
+
+
+def chunk_of(variable: Any) -> Shape | None:
+    """None for a variable that is stored contiguously."""
+    chunking = variable.chunking()
+    return tuple(chunking) if isinstance(chunking, list) and variable.size else None
 
 
 def add_names(dataset: Dataset, name: str, dimension: str, names: list[str]) -> None:
@@ -184,6 +221,7 @@ def add_field(
     *,
     dtype: str = "f8",
     mean: bool = False,
+    packed: bool = False,
 ) -> None:
     """A registry variable whose first dimension is time. On (j, i) it is tied to the grid."""
     add_variable(
@@ -192,6 +230,7 @@ def add_field(
         dimensions,
         values,
         dtype=dtype,
+        packed=packed,
         long_name=variable.long_name,
         units=variable.units,
         standard_name=variable.standard_name,
@@ -207,8 +246,7 @@ def at_cells(dataset: Dataset) -> dict[str, Any]:
     return {"coordinates": "x y"}
 
 
-def add_grid(dataset: Dataset, grid: CurvilinearGrid) -> None:
-    """The whole grid, so that any file that holds it also serves as a grid file."""
+def _add_grid(dataset: Dataset, grid: CurvilinearGrid) -> None:
     cell, node = ("j", "i"), ("j_node", "i_node")
     for axis, centres, nodes in (
         ("x", grid.x_center, grid.x_node),
@@ -282,7 +320,7 @@ def add_degrees(
 
 
 def read_stored_grid(dataset: Dataset) -> CurvilinearGrid:
-    """The grid that `add_grid` wrote."""
+    """The grid that a file was created with."""
     names = ("x_node", "y_node", "bed_elevation", "closed_i", "closed_j")
     arrays = {name: np.asarray(dataset[name][:]) for name in names}
     return CurvilinearGrid(

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ch2d.storage.netcdf import Dataset, as_os_error
+from ch2d.storage.netcdf import Dataset, as_os_error, chunk_of
 
 _BYTES_AT_ONCE, _RECORDS_AT_ONCE = 2**20, 32
 
@@ -23,9 +23,9 @@ def _at_once(record: NDArray[Any]) -> int:
 class RecordFile:
     """A file made by `netcdf.creating`, open for its records to be written in place."""
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, dataset: Dataset | None = None) -> None:
         self.path = path
-        self._dataset = Dataset(path, "r+")
+        self._dataset = Dataset(path, "r+") if dataset is None else dataset
         self._dataset.set_auto_maskandscale(False)
         self._waiting: dict[str, tuple[int, list[NDArray[Any]]]] = {}
 
@@ -70,19 +70,28 @@ class RecordFile:
 
 
 class RecordReader:
-    """Reads ahead in each variable for as long as its records are asked for in order."""
+    """Reads whole chunks, or ahead for as long as a variable's records are asked for in order."""
 
     def __init__(self, dataset: Dataset) -> None:
         self._dataset = dataset
-        self._ahead: dict[str, tuple[int, NDArray[Any]]] = {}
+        self._held: dict[str, list[tuple[int, NDArray[Any]]]] = {}
 
     def read(self, name: str, record: int) -> NDArray[Any]:
         """The result is shared with later callers, so it must not be changed."""
-        first, records = self._ahead.get(name, (0, np.empty(0)))
-        if not first <= record < first + len(records):
-            variable = self._dataset[name]
-            record = range(len(variable))[record]
-            in_order = len(records) and record == first + len(records)
-            count = _at_once(records[0]) if in_order else 1
-            first, records = self._ahead[name] = record, variable[record : record + count]
+        variable = self._dataset.variables[name]
+        record = range(len(variable))[record] if record < 0 else record
+        held = self._held.get(name, [])
+        for first, records in held:
+            if first <= record < first + len(records):
+                return records[record - first]
+        first, count = record, 1
+        if chunk := chunk_of(variable):
+            first, count = record - record % chunk[0], chunk[0]
+            if not held:
+                variable.set_var_chunk_cache(size=0)
+        elif held and record == held[-1][0] + len(held[-1][1]):
+            count = _at_once(held[-1][1][0])
+        records = variable[first : first + count]
+        # The run before is kept, for a caller that looks at both ends of an interval.
+        self._held[name] = [*held[-1:], (first, records)]
         return records[record - first]

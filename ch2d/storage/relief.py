@@ -3,14 +3,17 @@
 In a group of their own they stay out of the way of programs that list a file's variables.
 """
 
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from ch2d.storage.chunks import FILTERS, Shape, write_block
 from grids.subgrid.relief import Relief
 
 _GROUP = "relief"
 _POINTS, _SIDES = ("water_cell", "point_j", "point_i"), ("water_cell", "side", "point_i")
+_VALUES_IN_A_CHUNK = 2**16
 _VARIABLES = {
     "height": (_POINTS, "m", "height of the bed above the cell's bed_elevation"),
     "share": (_POINTS, "1", "share of the cell that is water around the point"),
@@ -22,17 +25,32 @@ _VARIABLES = {
 
 
 def add_relief(dataset: Any, relief: Relief) -> None:
+    """`fill_relief` must follow, once the file is closed."""
     group = dataset.createGroup(_GROUP)
     for name, values in relief.as_arrays().items():
         dimensions, units, meaning = _VARIABLES[name]
         for dimension, length in zip(dimensions, values.shape, strict=True):
             if dimension not in group.dimensions:
                 group.createDimension(dimension, length)
+        chunk = _chunk(values.shape) if values.ndim == 3 else None
         variable = group.createVariable(
-            name, values.dtype, dimensions, compression="zlib", complevel=1, fill_value=False
+            name, values.dtype, dimensions, chunksizes=chunk, fill_value=False, **FILTERS
         )
         variable.setncatts({"units": units, "long_name": meaning})
-        variable[...] = values
+        if chunk is None:
+            variable[...] = values
+
+
+def fill_relief(path: Path, relief: Relief) -> None:
+    for name, (dimensions, _, _) in _VARIABLES.items():
+        if len(dimensions) == 3:
+            values = np.array(getattr(relief, name), order="C")
+            write_block(path, f"{_GROUP}/{name}", 0, values, _chunk(values.shape))
+
+
+def _chunk(shape: Shape) -> Shape:
+    cells, rows, columns = shape
+    return min(cells, max(_VALUES_IN_A_CHUNK // (rows * columns), 1)), rows, columns
 
 
 def read_relief(dataset: Any) -> Relief | None:

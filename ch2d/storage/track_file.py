@@ -3,6 +3,7 @@
 import json
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -38,10 +39,11 @@ def create_track_file(
         )
         netcdf.add_time(dataset, "time", start, elapsed)
         netcdf.add_names(dataset, "release_name", "releases", list(names))
-        for name, values, attributes in (
+        labels: list[tuple[str, Any, dict[str, Any]]] = [
             ("trajectory", np.arange(release.size), {"cf_role": "trajectory_id"}),
             ("release", release, {"comment": "An index into release_name"}),
-        ):
+        ]
+        for name, values, attributes in labels:
             netcdf.add_variable(
                 dataset, name, ("trajectory",), values, dtype="i4", long_name=name, **attributes
             )

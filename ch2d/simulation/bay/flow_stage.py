@@ -19,30 +19,30 @@ from ch2d.simulation.bay.doubts import question_interval, question_sills
 from ch2d.simulation.bay.rivers import question_rivers
 from ch2d.simulation.stage import Outputs, State, Stopwatch, output_times
 from ch2d.storage.flow_file import BYTES_PER_CELL, FlowReader, create_flow_file
+from ch2d.storage.packed_file import PackedFile, open_records
 from ch2d.storage.record_file import RecordFile
+from ch2d.storage.rounding import FlowRounding
 from ch2d.storage.station_file import BYTES_PER_ROW, StationFile
 from ch2d.text import iso_time
 from grids.basics import Floats
-from grids.curvilinear import Flags
 
 _LARGE_SPLITTING = 0.01
 FLOW_VARIABLES = ("water_level", "eastward_velocity", "northward_velocity")
 
 
-def write_flow_stations(
-    file: StationFile, bay: Bay, time: float, fields: Floats, wet: Flags
-) -> None:
-    """Sample `fields`, which are `FLOW_VARIABLES` in order, at the stations."""
+def write_flow_stations(file: StationFile, bay: Bay, time: float, values: Floats) -> None:
+    """`values` are `FLOW_VARIABLES` in order, each at every station."""
     series = [(name, None, variable) for name in bay.stations.names for variable in FLOW_VARIABLES]
-    file.write(time, series, bay.stations.sample(fields, wet).T)
+    file.write(time, series, values.T)
 
 
 def flow_summary(bay: Bay, path: Path, steps: int, seconds: float) -> dict[str, Any]:
-    with FlowReader(path) as flows:
+    case = bay.case
+    with FlowReader(path, bay.grid) as flows:
         budget = flows.water_budget()
         question_sills(bay, flows)
         question_rivers(bay, flows)
-        if bay.case.quality is not None and bay.case.flow.linkage == "intratidal":
+        if (case.quality or case.sediment or case.particles) and case.flow.linkage == "intratidal":
             question_interval(flows)
         return {
             "wet_cells": int(flows.grid.water.sum()),
@@ -85,7 +85,10 @@ class FlowStage:
         self._stops = np.union1d(self._records, self._samples)
         self._next_stop = 0
         self._stopwatch = Stopwatch()
-        self._file: RecordFile | None = None
+        self._file: RecordFile | PackedFile | None = None
+        self._rounding: FlowRounding | None = None
+        east = np.broadcast_to(bay.places.east_at_cells, bay.grid.shape)
+        self._east = np.stack([east.real, east.imag])
 
     def output_bytes(self) -> int:
         rows = len(self._samples) * len(self._bay.stations.names) * len(FLOW_VARIABLES)
@@ -117,7 +120,12 @@ class FlowStage:
             self._model.restore(dict(saved))
             self._next_stop = int(saved["stage_next_stop"])
             self._stopwatch.seconds = float(saved["stage_seconds"])
-        self._file = RecordFile(self._path)
+        self._file = open_records(self._path, shortened=FLOW_VARIABLES[1:])
+        if isinstance(self._file, PackedFile):
+            first_level = self._identity["stage_first_level"]
+            self._rounding = FlowRounding(bay.grid.area, first_level, self._model.volume())
+            if saved is not None:
+                self._rounding.restore(saved)
 
     def advance(self) -> float:
         elapsed = float(self._stops[self._next_stop])
@@ -127,32 +135,39 @@ class FlowStage:
                     self._model.advance(self._clock + elapsed)
             except FlowBlowUp as failure:
                 raise self._explain(failure) from None
-        # Velocities are stored toward true east and north, not along the projection's axes.
-        along_x, along_y = self._model.velocity()
-        velocity = (along_x + 1j * along_y) * self._bay.places.east_at_cells.conjugate()
-        fields = np.stack([self._model.level(), velocity.real, velocity.imag])
         if (record := _position(self._records, elapsed)) is not None:
-            self._write_record(record, fields)
+            self._write_record(record)
         if _position(self._samples, elapsed) is not None:
-            time = self._bay.case.start_seconds + elapsed
-            write_flow_stations(self._outputs.stations, self._bay, time, fields, self._model.wet())
+            self._write_stations(self._bay.case.start_seconds + elapsed)
         self._next_stop += 1
         return self._next_stop / len(self._stops)
 
-    def _write_record(self, record: int, fields: Floats) -> None:
-        file = self._file
+    def _write_stations(self, time: float) -> None:
+        stations = self._bay.stations
+        level, x, y, wet = self._model.sample(*stations.stencils)
+        around = np.stack([level, *_east_and_north(x, y, self._east[:, *stations.stencils])])
+        values = stations.sample_stencils(around, wet)
+        write_flow_stations(self._outputs.stations, self._bay, time, values)
+
+    def _write_record(self, record: int) -> None:
+        file, model = self._file, self._model
         assert file is not None
-        for name, field in zip(FLOW_VARIABLES, fields, strict=True):
-            file.write(name, record, field)
-        file.write("volume", record, self._model.volume())
+        level, volume = model.level(), model.volume()
         if record:
-            means = self._model.take_mean_flows()
+            means = model.take_mean_flows()
+            if self._rounding:
+                duration = float(self._records[record] - self._records[record - 1])
+                is_last = record == len(self._records) - 1
+                self._rounding.round(duration, level, volume, *means[:2], is_last)
             for name in ("discharge_i", "discharge_j", "boundary_discharge", "source_discharge"):
                 if (values := getattr(means, name)).size:
                     file.write(name, record - 1, values)
             if self._is_rained_on:
                 file.write("surface_discharge", record - 1, means.surface_discharge)
                 file.write("surface_total", record - 1, np.array([means.surface_discharge.sum()]))
+        fields = level, *_east_and_north(*model.velocity(), self._east), volume
+        for name, field in zip((*FLOW_VARIABLES, "volume"), fields, strict=True):
+            file.write(name, record, field)
 
     def _explain(self, failure: FlowBlowUp) -> RunError:
         case, grid = self._bay.case, self._bay.grid
@@ -172,9 +187,11 @@ class FlowStage:
     def checkpoint(self) -> State:
         assert self._file is not None
         self._file.flush()
+        is_under_way = self._next_stop < len(self._stops)
         return {
             **self._model.state(),
             **self._identity,
+            **(self._rounding.state() if self._rounding and is_under_way else {}),
             "stage_clock": np.array(self._model.time),
             "stage_next_stop": np.array(self._next_stop),
             "stage_seconds": np.array(self._stopwatch.seconds),
@@ -208,6 +225,11 @@ class FlowStage:
         steps = model.steps - self._first_step
         summary = flow_summary(self._bay, self._path, steps, self._stopwatch.seconds)
         return summary | {"shortfall": shortfalls}
+
+
+def _east_and_north(x: Floats, y: Floats, east: Floats) -> tuple[Floats, Floats]:
+    """Velocities are stored toward true east and north, not along the projection's axes."""
+    return x * east[0] + y * east[1], y * east[0] - x * east[1]
 
 
 def _position(times: Floats, time: float) -> int | None:

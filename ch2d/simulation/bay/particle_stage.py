@@ -64,7 +64,7 @@ class ParticleStage:
 
     def start(self, outputs: Outputs, saved: State | None) -> None:
         bay, case, section, self._folder = self._bay, self._bay.case, self._section, outputs.folder
-        self._reader = FlowReader(self._stored or outputs.folder / "flows.nc")
+        self._reader = FlowReader(self._stored or outputs.folder / "flows.nc", self._bay.grid)
         self._flows = flows = FlowHistory(self._reader, case)
         hours = np.arange(0.0, case.duration, _HOUR) if self._wind else np.zeros(0)
         stops = np.unique(np.concatenate([self._times, flows.edges[1:-1], hours]))

@@ -9,6 +9,7 @@ from ch2d.errors import InputError, suggest
 from ch2d.inputs.bay import Bay
 from ch2d.simulation.stage import output_times
 from ch2d.storage import netcdf
+from ch2d.storage.packed_file import PackedFile, open_records
 from ch2d.storage.record_file import RecordFile
 from ch2d.storage.station_file import BYTES_PER_ROW, StationFile
 from icm.bay import BayQuality
@@ -43,18 +44,17 @@ class QualityOutput:
         samples = output_times(case.duration, case.output.stations, with_end=False)
         self._samples = samples if self._series else samples[:0]
         self.times = np.union1d(self._maps, self._samples)
-        self._file: RecordFile | None = None
+        self._file: RecordFile | PackedFile | None = None
 
     def size(self) -> int:
         """About how many bytes it will write."""
-        per_cell = 1 + sum(8 if self._is_mass(row) else 4 for row in self._mapped)
-        rows = len(self._samples) * len(self._series)
-        return len(self._maps) * self._bay.grid.water.size * per_cell + rows * BYTES_PER_ROW
+        return self._map_bytes() + len(self._samples) * len(self._series) * BYTES_PER_ROW
 
     def open(self, path: Path, stations: StationFile, *, create: bool) -> None:
         if create:
             self._create(path)
-        self._file, self._stations = RecordFile(path), stations
+        maps = [self._variables[row].name for row in self._mapped]
+        self._file, self._stations = open_records(path, shortened=maps), stations
 
     def write(self, model: BayQuality) -> None:
         """Write whatever is due at the model's time."""
@@ -93,27 +93,34 @@ class QualityOutput:
             file, self._file = self._file, None
             file.close(complete)
 
+    def _map_bytes(self) -> int:
+        per_cell = 1 + sum(8 if self._is_mass(row) else 4 for row in self._mapped)
+        return len(self._maps) * self._bay.grid.water.size * per_cell
+
     def _is_mass(self, row: int) -> bool:
         return row < self._carried or self._variables[row].units == "g m-2"
 
     def _create(self, path: Path) -> None:
         case, dimensions = self._bay.case, ("time", "j", "i")
+        packed = self._map_bytes() >= netcdf.PACKED_FROM_BYTES
         with netcdf.creating(
-            path, kind=KIND, version=VERSION, title=case.title, complete=False
+            path, kind=KIND, version=VERSION, title=case.title, grid=self._bay.grid, complete=False
         ) as dataset:
-            netcdf.add_grid(dataset, self._bay.grid)
             netcdf.add_time(dataset, "time", case.start_seconds, self._maps)
             netcdf.add_variable(
                 dataset,
                 "wet",
                 dimensions,
                 dtype="i1",
+                packed=packed,
                 long_name="whether the cell is under water",
                 comment="A dry cell keeps the concentrations of the film of water left in it",
                 flag_values=np.array([0, 1], np.int8),
                 flag_meanings="dry wet",
             )
             for row in self._mapped:
-                # What is carried keeps every digit, for mass audits and as a later run's start.
+                # What is carried is in double precision, for mass audits and later runs.
                 dtype = "f8" if self._is_mass(row) else "f4"
-                netcdf.add_field(dataset, self._variables[row], dimensions, dtype=dtype)
+                netcdf.add_field(
+                    dataset, self._variables[row], dimensions, dtype=dtype, packed=packed
+                )

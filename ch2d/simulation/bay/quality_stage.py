@@ -75,7 +75,9 @@ class QualityStage:
 
     def start(self, outputs: Outputs, saved: State | None) -> None:
         case, self._folder = self._bay.case, outputs.folder
-        self._reader = reader = FlowReader(self._stored or outputs.folder / "flows.nc")
+        self._reader = reader = FlowReader(
+            self._stored or outputs.folder / "flows.nc", self._bay.grid
+        )
         self._flows = FlowHistory(reader, case)
         self._edges = self._flows.edges
         self._stops = np.union1d(self._output.times, self._edges[1:-1])

@@ -23,7 +23,7 @@ class StoredFlowStage:
 
     def __init__(self, bay: Bay, stored: Path) -> None:
         self._bay, self._stored = bay, stored
-        with FlowReader(stored) as flows:
+        with FlowReader(stored, bay.grid) as flows:
             self._same_case = flows.case_fingerprint == fingerprint(bay.case, "flow")
         if not self._same_case:
             notify(
@@ -68,13 +68,15 @@ class StoredFlowStage:
 
     def _sample_stations(self, file: StationFile) -> None:
         case = self._bay.case
-        with FlowReader(self._stored) as flows:
+        with FlowReader(self._stored, self._bay.grid) as flows:
             for record, time in enumerate(flows.times):
                 if case.start_seconds <= time <= case.end_seconds:
                     fields = np.stack([flows.field(name, record) for name in FLOW_VARIABLES])
                     volume = flows.volume(record)
                     wet = volume > 2 * case.flow.dry_depth * flows.wet_area(volume)
-                    write_flow_stations(file, self._bay, time, fields, wet)
+                    write_flow_stations(
+                        file, self._bay, time, self._bay.stations.sample(fields, wet)
+                    )
 
     def checkpoint(self) -> State:
         return state_beside(self._stored, self._bay.case)

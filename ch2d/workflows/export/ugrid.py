@@ -91,7 +91,7 @@ def _add_mesh(target: Any, grid: CurvilinearGrid) -> None:
             wkt = crs.to_wkt()
         wkt = wkt.encode("ascii", "ignore").decode()
         codes = {"epsg": np.int32(code)} if (code := crs.to_epsg(min_confidence=90)) else {}
-        attributes = crs.to_cf() | codes | {"wkt": wkt, "crs_wkt": wkt}
+        attributes: dict[str, Any] = crs.to_cf() | codes | {"wkt": wkt, "crs_wkt": wkt}
         netcdf.add_variable(target, name, (), 0, dtype="i4", **attributes)
         target["node_x"].grid_mapping = target["node_y"].grid_mapping = name
 
