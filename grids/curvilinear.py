@@ -228,10 +228,6 @@ class CurvilinearGrid:
         nodes = np.stack([self.x_node, self.y_node], -1)
         return np.stack([nodes[:, :-1][chosen], nodes[:, 1:][chosen]], 1)
 
-    def outline(self) -> shapely.Geometry:
-        """All water cells as one polygon or multipolygon."""
-        return shapely.coverage_union_all(self.polygons)
-
     def fingerprint(self) -> str:
         """A checksum of everything about the water cells that flows depend on."""
         digest = hashlib.sha256(repr(self.shape).encode())

@@ -13,15 +13,13 @@ import shapely
 from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
-from grids.basics import Floats
+from grids.basics import CONVEYANCE_POWER, Floats
 from grids.connections import adjacency
 from grids.curvilinear import CurvilinearGrid, Flags, corners
 from grids.errors import GridError
 from grids.interpolation import between_soundings, fill_through_faces
 from grids.overlay import clip_cells
 
-# Manning's law: a strip's conveyance grows with this power of its depth.
-CONVEYANCE_POWER = 5 / 3
 _CONVEYANCE_LOSS = 0.03
 _MOST_GIVEN = 0.25
 _MOST_TRIANGULATED = 200_000

@@ -5,10 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
-from grids.basics import Floats
+from grids.basics import CONVEYANCE_POWER, Floats
 from grids.connections import label_waters, neighbour_pairs
 from grids.curvilinear import CurvilinearGrid, Flags
-from grids.depths import CONVEYANCE_POWER
 from grids.overlay import covered_share
 
 _LARGEST_POCKET = 4

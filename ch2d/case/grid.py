@@ -103,7 +103,7 @@ class GridSection(Section):
                 "water (an outline) and hypsograph (a lake)"
             )
         if given != ["water"]:
-            refused = _FOR_GENERATING + _FOR_RELIEF * (self.file is None or not self.subgrid)
+            refused = _FOR_GENERATING + _FOR_RELIEF * (self.file is None)
             unused = [key for key in refused if getattr(self, key) not in (None, ())]
             if unused:
                 raise ValueError(

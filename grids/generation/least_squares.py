@@ -98,22 +98,45 @@ def cost(residuals: list[Residual] | None) -> float:
 def normal_equations(residuals: list[Residual]) -> tuple[Matrix, Floats]:
     jacobian = sparse.vstack([part.jacobian() for part in residuals], format="csr")
     values = np.concatenate([part.values for part in residuals])
-    return (jacobian.T @ jacobian).tocsr(), -(jacobian.T @ values)
+    return jacobian.T @ jacobian, -(jacobian.T @ values)
+
+
+class BandSolver:
+    """Solves symmetric systems, which may leave a constant undetermined, in one work array.
+
+    A stored grid is known by its nodes to the last digit kept, and a solver that adds in another
+    order moves some of them. So this one stays, though sparse ones need less arithmetic.
+    """
+
+    def __init__(self) -> None:
+        self._work = np.empty(0)
+
+    def __call__(self, matrix: Matrix, right_side: NDArray[Any]) -> NDArray[Any]:
+        entries = matrix.tocoo(copy=False)
+        below = entries.row - entries.col
+        kept = np.flatnonzero(below >= 0)
+        height, count = int(below.max()) + 1, matrix.shape[0]
+        if len(self._work) < height * count:
+            self._work = np.empty(height * count)
+        flat = self._work[: height * count]
+        flat.fill(0.0)
+        flat[entries.col[kept].astype(np.intp) * height + below[kept]] = entries.data[kept]
+        band = flat.reshape(count, height).T
+        band[0] += 1e-11 * band[0].mean() + 1e-12 * band[0]
+        return linalg.solveh_banded(
+            band, right_side, lower=True, overwrite_ab=True, check_finite=False
+        )
 
 
 def solve_banded(matrix: Matrix, right_side: NDArray[Any]) -> NDArray[Any]:
-    """Solve a symmetric system, which may leave a constant undetermined."""
-    lower = sparse.tril(matrix, format="coo")
-    band = np.zeros((int((lower.row - lower.col).max()) + 1, matrix.shape[0]), order="F")
-    band[lower.row - lower.col, lower.col] = lower.data
-    band[0] += 1e-11 * band[0].mean() + 1e-12 * band[0]
-    return linalg.solveh_banded(band, right_side, lower=True, overwrite_ab=True, check_finite=False)
+    return BandSolver()(matrix, right_side)
 
 
 def solve_locally(matrix: Matrix, right_side: Floats) -> Floats:
     """An approximate solution, for large systems in which a change reaches only a few cells."""
     from scipy.sparse.linalg import cg
 
+    matrix = matrix.tocsr()
     scaling = sparse.diags_array(1 / matrix.diagonal())
     return cg(matrix, right_side, rtol=1e-4, maxiter=120, M=scaling)[0]
 

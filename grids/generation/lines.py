@@ -10,7 +10,7 @@ from grids.basics import Floats
 from grids.generation.curves import Points, trace
 from grids.generation.directions import on_open_boundary
 from grids.generation.lattice import Lattice
-from grids.generation.least_squares import pair_up, scale_rows
+from grids.generation.least_squares import scale_rows
 from grids.generation.mapping import shift_map
 from grids.generation.plan import GROWTH, GridPlan
 
@@ -93,16 +93,16 @@ def pin_lines(plan: GridPlan, lattice: Lattice, mapped: Points) -> Points:
             if run.axis == axis
         ]
         offset[axis] = -np.angle(sum(phases)) / (2 * np.pi)
-    paired = pair_up(len(lattice.nodes))
-    parts = (paired.real, paired.imag)
-    pins, shifts = [], []
-    for run in runs:
-        level = run.level + offset[run.axis]
-        pins.append(scale_rows(run.weight, lattice.at(run.points) @ parts[run.axis]))
-        shifts.append(run.weight * (np.round(np.median(level)) - level))
-    return shift_map(
-        plan, lattice, mapped + complex(*offset), sparse.vstack(pins), np.concatenate(shifts)
-    )
+    levels = [run.level + offset[run.axis] for run in runs]
+    misses = np.concatenate([np.round(np.median(level)) - level for level in levels])
+    weight = np.concatenate([run.weight for run in runs])
+    axis_of = np.concatenate([np.full(len(run.points), run.axis) for run in runs])
+    at = lattice.at(np.concatenate([run.points for run in runs]))
+    # The unknowns are in the order of `pair_up`.
+    columns = 2 * at.indices + np.repeat(axis_of, np.diff(at.indptr))
+    pins = sparse.csr_array((at.data, columns, at.indptr), (len(weight), 2 * len(lattice.nodes)))
+    moved = mapped + complex(*offset)
+    return shift_map(plan, lattice, moved, scale_rows(weight, pins), weight * misses)
 
 
 def _runs(
@@ -113,7 +113,7 @@ def _runs(
     if line[0] == line[-1]:
         line = np.roll(line[:-1], -_sharpest_corner(line[:-1]))
     place = lattice.at(line) @ mapped
-    tangent = np.gradient(place)
+    heading, tangent = np.gradient(line), np.gradient(place)
     is_open = on_open_boundary(plan, line)
     runs = []
     for axis, (across, along) in enumerate([(place, tangent.imag), (-1j * place, tangent.real)]):
@@ -128,7 +128,7 @@ def _runs(
             if is_shore:
                 # The water lies to the left, so its side of the run depends on the heading.
                 outward = np.sign(along[span].sum()) * (1 if axis == 0 else -1)
-                widening = _widening(plan, line[span], np.gradient(line)[span], tangent[span])
+                widening = _widening(plan, line[span], heading[span], tangent[span])
                 shifted = shifted + outward * widening
             importance = np.where(is_open[span] | (not is_shore), 4.0, min(1.0, length / 8))
             weight = _PIN_WEIGHT * importance * np.sqrt(np.abs(along[span]))
@@ -145,8 +145,8 @@ def _sharpest_corner(ring: Points) -> int:
 def _level_spans(level: Floats, step: Floats, lengthwise: np.ndarray) -> list[np.ndarray]:
     """Stretches that go one way within a band, which widens a little with their length."""
     spans = []
-    band = _RUN_DRIFT * np.r_[0, np.cumsum(np.abs(step))]
-    heading = np.r_[np.sign(step) * lengthwise, 0]
+    band = (_RUN_DRIFT * np.r_[0, np.cumsum(np.abs(step))]).tolist()
+    heading = np.r_[np.sign(step) * lengthwise, 0].tolist()
     first, low, high = -1, 0.0, 0.0
     for index, value in enumerate([*level.tolist(), np.inf]):
         width = _RUN_WIDTH + band[index] - band[first]

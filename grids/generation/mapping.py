@@ -16,6 +16,7 @@ from grids.generation import directions
 from grids.generation.curves import Points
 from grids.generation.lattice import Lattice
 from grids.generation.least_squares import (
+    BandSolver,
     Matrix,
     Residual,
     cost,
@@ -145,12 +146,12 @@ def fitted_map(plan: GridPlan, lattice: Lattice) -> Points:
         found = distortion(at)
         return found and found + [term.residual(at, weight) for term, weight in terms]
 
-    best, best_merit = unknowns, -np.inf
+    solve, best, best_merit = BandSolver(), unknowns, -np.inf
     for pull in _SHORE_PULLS:
         for softness in (0.2, 0.1, 0.05, 0.03, 0.02, 0.02):
             terms = [(shore, shore.weights(unknowns, pull, softness))]
             terms += [(side, side.weights(unknowns, _SIDE_PULL, softness)) for side in sides]
-            unknowns, _ = descend(partial(residuals, terms), unknowns, solve_banded)
+            unknowns, _ = descend(partial(residuals, terms), unknowns, solve)
         followed = shore.followed(unknowns)
         merit = _WORTH_OF_FIT * followed - (0.2 if sides else 1) * cost(distortion(unknowns))
         if merit < best_merit - 0.1:

@@ -7,6 +7,7 @@ each cell keeps its largest piece.
 
 from collections import deque
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -18,7 +19,7 @@ from grids.curvilinear import Flags, corners
 from grids.generation.curves import Points, as_geometry, as_pairs, polygons_of, segments, trace
 from grids.generation.plan import GridPlan
 from grids.overlay import clip_cells
-from grids.subgrid.edits import LEAST_SHARE
+from grids.subgrid.cutting import LEAST_SHARE
 
 _SHORTEST_ARM = 3
 _SLIVER = 0.08
@@ -99,9 +100,9 @@ def _through_open_lines(
     """An open boundary lies on faces, so a cell that it crosses is filled out to them, or goes."""
     shape, kept = shape.copy(), np.ones(len(shape), bool)
     size = plan.cell_size / min(plan.refine, 1)
-    for line in plan.open_lines:
-        beyond = _beyond(plan, line, 2 * size)
-        for piece in np.flatnonzero(shapely.dwithin(shape, beyond, 1e-6 * size)):
+    for beyond in _beyond_open_lines(plan, 2 * size):
+        shapely.prepare(beyond)
+        for piece in np.flatnonzero(shapely.dwithin(beyond, shape, 1e-6 * size)):
             square, own = cells[cell[piece]], shape[piece]
             parts = polygons_of(own.union(beyond.intersection(square)))
             whole = max(parts, key=lambda part: part.intersection(own).area)
@@ -109,10 +110,17 @@ def _through_open_lines(
     return shape[kept], cell[kept], is_whole[kept]
 
 
-def _beyond(plan: GridPlan, line: shapely.Geometry, reach: float) -> shapely.Geometry:
-    """The water that would lie outside an open line, if the shores went straight on."""
+@lru_cache(maxsize=1)
+def _beyond_open_lines(plan: GridPlan, reach: float) -> list[shapely.Geometry]:
     size = plan.smallest_size / max(plan.refine, 1)
-    start, end = segments(trace(plan.water, 0, 0.25 * size))
+    shore = segments(trace(plan.water, 0, 0.25 * size))
+    return [_beyond(*shore, line, size, reach) for line in plan.open_lines]
+
+
+def _beyond(
+    start: Points, end: Points, line: shapely.Geometry, size: float, reach: float
+) -> shapely.Geometry:
+    """The water that would lie outside an open line, if these pieces of shore went straight on."""
     middle, along = (start + end) / 2, (end - start) / np.abs(end - start)
     gap = shapely.distance(as_geometry(middle), line)
     near = np.flatnonzero(gap <= min(gap.min(), 2 * size) + 0.3 * size)

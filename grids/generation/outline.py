@@ -89,12 +89,13 @@ def main_water(
 
 def _cuts(water: shapely.Polygon, plan: GridPlan) -> list[shapely.Geometry]:
     """The open boundaries that cross the water, made a little longer so that they reach land."""
-    cuts = []
+    cuts, shore = [], water.boundary
+    shapely.prepare([water, shore])
     for line in (line for lines in plan.open_lines for line in lines_of(lines)):
         points = as_points(shapely.remove_repeated_points(line))
         probes = shapely.line_interpolate_point(line, np.linspace(0, 1, 201), normalized=True)
-        offshore = shapely.distance(probes, water.boundary)[shapely.contains(water, probes)]
-        if offshore.max(initial=0) > min(0.25 * plan.smallest_size, 0.02 * line.length):
+        on_shore = shapely.dwithin(shore, probes, min(plan.smallest_size / 4, 0.02 * line.length))
+        if shapely.contains(water, probes[~on_shore]).any():
             for end, inner in ((0, 1), (-1, -2)):
                 heading = points[end] - points[inner]
                 points[end] += heading / abs(heading) * min(plan.cell_size, 0.5 * line.length)

@@ -6,9 +6,12 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from grids.basics import Floats
+from grids.basics import Floats, blocks
 from grids.curvilinear import CurvilinearGrid, corners
 from grids.subgrid.relief import whole_shares
+
+LEAST_SHARE = 0.01
+"""A cell with less water than this is land."""
 
 _PROBES_ACROSS_A_CELL = 24
 _PROBES_ALONG_A_SIDE = 96
@@ -25,7 +28,11 @@ def points_in(rings: NDArray[Any], along_i: Floats, along_j: Floats) -> NDArray[
     """[cell, ...]: the points that lie these shares of the way across each cell."""
     s, t = np.broadcast_arrays(along_i, along_j)
     weights = ((1 - s) * (1 - t), s * (1 - t), s * t, (1 - s) * t)
-    return sum(np.multiply.outer(rings[:, k], weights[k]) for k in range(4))  # type: ignore[return-value]
+    points = np.empty((len(rings), *s.shape), complex)
+    for block in blocks(len(rings), s.size):
+        for own, corner in ((points.real, rings[block].real), (points.imag, rings[block].imag)):
+            own[block] = sum(np.multiply.outer(corner[:, k], weights[k]) for k in range(4))
+    return points
 
 
 def lattice_of(rings: NDArray[Any], intervals: int) -> NDArray[np.complex128]:
@@ -43,7 +50,9 @@ def _probes(intervals: int, least: int) -> tuple[Floats, Floats]:
 def _inside(polygons: NDArray[Any], points: NDArray[Any]) -> NDArray[np.bool_]:
     shapely.prepare(polygons)
     each = polygons.reshape(-1, *[1] * (points.ndim - 1))
-    return shapely.contains_xy(each, points.real, points.imag)
+    inside = shapely.contains_xy(each, points.real, points.imag)
+    shapely.destroy_prepared(polygons)
+    return inside
 
 
 def area_shares(rings: NDArray[Any], polygons: NDArray[Any], intervals: int) -> Floats:
@@ -68,12 +77,13 @@ def side_shares(rings: NDArray[Any], polygons: NDArray[Any], intervals: int) -> 
 
 def open_shares(rings: NDArray[Any], pieces: NDArray[Any], intervals: int) -> tuple[Floats, Floats]:
     """The shares of cells and of their sides that are water. A piece of None is a whole cell."""
-    line, cut = whole_shares(intervals), shapely.is_geometry(pieces)
+    line, cut = whole_shares(intervals), np.flatnonzero(shapely.is_geometry(pieces))
     share, side_share = (
         np.tile(np.outer(line, line), (len(rings), 1, 1)),
         np.tile(line, (len(rings), 4, 1)),
     )
-    if cut.any():
-        share[cut] = area_shares(rings[cut], pieces[cut], intervals)
-        side_share[cut] = side_shares(rings[cut], pieces[cut], intervals)
+    for block in blocks(len(cut), _PROBES_ACROSS_A_CELL**2):
+        own = cut[block]
+        share[own] = area_shares(rings[own], pieces[own], intervals)
+        side_share[own] = side_shares(rings[own], pieces[own], intervals)
     return share, side_share

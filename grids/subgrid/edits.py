@@ -10,17 +10,15 @@ from numpy.typing import NDArray
 from grids.basics import Floats
 from grids.curvilinear import CurvilinearGrid
 from grids.subgrid.building import Lines, with_relief
-from grids.subgrid.cutting import area_shares, open_shares, rings_of
-from grids.subgrid.sampling import intervals_for, sample_lattice, soundings_of
-
-LEAST_SHARE = 0.01
-"""A cell with less water than this is land."""
+from grids.subgrid.cutting import LEAST_SHARE, area_shares, open_shares, rings_of
 
 
 def _parts(grid: CurvilinearGrid) -> tuple[Floats, Floats, Floats, NDArray[Any]]:
     """What `with_relief` takes. A grid without relief is whole and level within each cell."""
     mean, relief = grid.bed_elevation[grid.water][:, None, None], grid.relief
     if relief is None:
+        from grids.subgrid.sampling import intervals_for
+
         pieces = np.full(len(mean), None, object)
         share, side_share = open_shares(rings_of(grid), pieces, intervals_for(grid))
         return mean + np.zeros_like(share), share, side_share, pieces
@@ -73,21 +71,3 @@ def reshape(
         if shift.any()
         else grid
     )
-
-
-def divided_relief(
-    coarse: CurvilinearGrid, finer: CurvilinearGrid, open_lines: Lines = ()
-) -> CurvilinearGrid:
-    """The finer grid, with the shore and the bed of the coarse one that it divides."""
-    middles = shapely.points(finer.x_center[finer.water], finer.y_center[finer.water])
-    parent = shapely.STRtree(coarse.polygons).nearest(middles)
-    pieces = shapely.intersection(finer.polygons, coarse.water_polygons[parent])
-    part = shapely.area(pieces) / shapely.area(finer.polygons)
-    elevation = finer.bed_elevation.copy()
-    elevation[finer.water] = np.where(part >= LEAST_SHARE, 0.0, np.nan)
-    finer = finer.replace(bed_elevation=elevation)
-    pieces = np.where(part < 1 - 1e-6, pieces, np.array(None))[part >= LEAST_SHARE]
-    survey = [soundings_of(coarse)]
-    share, side_share = open_shares(rings_of(finer), pieces, intervals_for(finer, survey))
-    bed, _ = sample_lattice(finer, shapely.union_all(coarse.water_polygons), share, survey)
-    return with_relief(finer, bed, share, side_share, pieces, open_lines)

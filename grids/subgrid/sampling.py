@@ -41,7 +41,7 @@ def sample_lattice(
     """
     points = lattice_of(rings_of(grid), share.shape[1] - 1)
     wanted = share > 0
-    cell, xy = np.nonzero(wanted)[0], np.c_[points.real[wanted], points.imag[wanted]]
+    xy = points[wanted].view(float).reshape(-1, 2)
     soundings = _ruling(grid, surveys)
     size = np.sqrt(np.median(grid.area[grid.water]))
     spacing = size / (share.shape[1] - 1)
@@ -52,7 +52,7 @@ def sample_lattice(
         values[unknown] = np.where(gap <= spacing, soundings[nearest, 2], np.nan)
     bed = np.full(share.shape, np.nan)
     bed[wanted] = values
-    known = np.bincount(cell, np.isfinite(values), len(bed)) > 0
+    known = np.isfinite(bed).any(axis=(1, 2))
     if not known.any():
         raise GridError("no sounding lies in a water cell. Give more, or one uniform depth")
     bed[known] = _spread(bed[known])

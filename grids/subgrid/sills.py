@@ -15,7 +15,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import breadth_first_order, connected_components, minimum_spanning_tree
 
 from grids.basics import Floats
-from grids.subgrid.relief import sides_of
+from grids.subgrid.relief import Singles, sides_of
 
 _SIDE, _HALF = np.divmod(np.arange(8), 2)
 _PAIRS = np.array([pair for pair in combinations(range(8), 2) if pair[0] // 2 != pair[1] // 2])
@@ -36,48 +36,77 @@ def barred_sides(
     """
     on_sides = sides_of(bed)
     crest = np.full(on_sides.shape, -np.inf)
-    points, half = bed.shape[1], np.arange(bed.shape[1]) * 2 // bed.shape[1]
-    # Each half of a side has one gate, at its lowest open point: a side may have two channels.
-    usable = np.where(is_open[:, _SIDE] & (half == _HALF[:, None]), on_sides[:, _SIDE], _SHUT)
-    gate, own = usable.argmin(axis=2), usable.min(axis=2)
-    starts = sides_of(np.arange(points**2).reshape(1, points, points))[0][_SIDE, gate]
-    # [cell, gate, gate]: the level at which two gates are joined.
-    passes = np.maximum(own[:, :, None], own[:, None, :])
-    rough = np.flatnonzero(_hollows(bed) > 1)
-    reach = np.stack([sides_of(_flood(bed[rough], start)) for start in starts[rough].T], axis=1)
-    each = np.arange(len(rough))
-    joined = reach[each[:, None, None], np.arange(len(_SIDE))[:, None], _SIDE, gate[rough, None]]
-    passes[rough] = np.maximum(passes[rough], joined)
-    between = passes[:, _PAIRS[:, 0], _PAIRS[:, 1]]
-    if not (len(rough) and between.min() < _SHUT):
+    gates = _Gates(bed, is_open, face)
+    if not (len(gates.rough) and gates.between.min() < _SHUT):
         return crest
-    gates = 2 * face[:, _SIDE] + _HALF
-    ends = gates[:, _PAIRS].reshape(-1, 2)
-    inlets = gates[at_sea[:, _SIDE] & (own < _SHUT)]
+    inlets = gates.number[at_sea[:, _SIDE] & (gates.bed < _SHUT)]
     if not len(inlets):
-        inlets = np.array([_in_the_main_water(ends, between.ravel())])
-    true, parent = spill_levels(ends, between.ravel(), inlets)
-    reached = np.maximum(between, true[ends].max(axis=1).reshape(between.shape))
-    best = _PAIRS[
-        np.where(reached <= reached.min(axis=1, keepdims=True), between, np.inf).argmin(1)
-    ]
-    anchor = np.where(np.less_equal(*np.take_along_axis(own, best, axis=1).T), *best.T)
-    # A creek that ends in the cell has one gate, and no pair.
-    first = np.maximum(own, true[gates])
-    is_head = first.min(axis=1) < reached.min(axis=1) - _DAMMING
-    anchor = np.where(is_head, first.argmin(axis=1), anchor)
-    crest[rough] = reach[each, anchor[rough]]
+        inlets = np.array([_in_the_main_water(gates.ends, gates.between.ravel())])
+    from_sea, parent = spill_levels(gates.ends, gates.between.ravel(), inlets)
+    channel = _channel_gates(gates, from_sea)
+    crest[gates.rough] = gates.reach[np.arange(len(gates.rough)), channel[gates.rough]]
 
-    barred = passes[np.arange(len(bed)), anchor][:, _PAIRS].max(axis=2)
-    found, _ = spill_levels(ends, barred.ravel(), inlets)
-    a, b = ends.T
-    beyond = np.where(parent[a] == b, a, np.where(parent[b] == a, b, inlets[0]))
-    is_dam = (barred > between + _DAMMING) & (found > true + _DAMMING)[beyond].reshape(barred.shape)
-    for cell, pair in zip(np.nonzero(is_dam)[0], _PAIRS[np.nonzero(is_dam)[1]], strict=True):
-        if cell in rough:
-            opened = reach[np.searchsorted(rough, cell), pair[0], _SIDE[pair]]
-            crest[cell, _SIDE[pair]] = np.minimum(crest[cell, _SIDE[pair]], opened)
+    dams = _dams(gates, channel, inlets, from_sea, parent)[gates.rough]
+    for row, pair in zip(np.nonzero(dams)[0], _PAIRS[np.nonzero(dams)[1]], strict=True):
+        cell, sides = gates.rough[row], _SIDE[pair]
+        crest[cell, sides] = np.minimum(crest[cell, sides], gates.reach[row, pair[0], sides])
     return np.where(crest > on_sides + _NEGLIGIBLE, crest, -np.inf)
+
+
+class _Gates:
+    """Each half of a side has one gate, at its lowest open point: a side may have two channels."""
+
+    def __init__(self, bed: Floats, is_open: NDArray[np.bool_], face: NDArray[np.intp]) -> None:
+        points = bed.shape[1]
+        in_half = np.arange(points) * 2 // points == _HALF[:, None]
+        usable = np.where(is_open[:, _SIDE] & in_half, sides_of(bed)[:, _SIDE], _SHUT)
+        place = usable.argmin(axis=2)
+        self.bed = usable.min(axis=2)
+        """[cell, gate]."""
+        self.number = 2 * face[:, _SIDE] + _HALF
+        """[cell, gate], alike for the two cells at a face."""
+        self.ends = self.number[:, _PAIRS].reshape(-1, 2)
+        """The numbers of each cell's pairs of gates."""
+        self.rough = rough = np.flatnonzero(_hollows(bed) > 1)
+        """The cells that may hide a crest."""
+        starts = sides_of(np.arange(points**2).reshape(1, points, points))[0][_SIDE, place[rough]]
+        ground = np.ascontiguousarray(bed[rough].transpose(1, 2, 0), np.float32)
+        self.reach = np.stack([sides_of(_flood(ground, start)) for start in starts.T], axis=1)
+        """[rough cell, gate, side, point]: the level at which water from the gate gets there."""
+        self.joined = np.maximum(self.bed[:, :, None], self.bed[:, None, :])
+        """[cell, gate, gate]: the level at which two gates are joined."""
+        row, gate = np.ogrid[: len(rough), : len(_SIDE)]
+        across = self.reach[row[..., None], gate[..., None], _SIDE, place[rough, None]]
+        self.joined[rough] = np.maximum(self.joined[rough], across)
+        self.between = self.joined[:, _PAIRS[:, 0], _PAIRS[:, 1]]
+        """[cell, pair]: the same, for gates on different sides."""
+
+
+def _channel_gates(gates: _Gates, from_sea: Floats) -> NDArray[np.intp]:
+    """In each cell, the lower gate of the pair that the sea passes between first."""
+    between = gates.between
+    passed = np.maximum(between, from_sea[gates.ends].max(axis=1).reshape(between.shape))
+    soonest = passed.min(axis=1)
+    pair = _PAIRS[np.where(passed <= soonest[:, None], between, np.inf).argmin(axis=1)]
+    lower = np.where(np.less_equal(*np.take_along_axis(gates.bed, pair, axis=1).T), *pair.T)
+    # A creek that ends in the cell has one gate, and no pair.
+    entered = np.maximum(gates.bed, from_sea[gates.number])
+    return np.where(entered.min(axis=1) < soonest - _DAMMING, entered.argmin(axis=1), lower)
+
+
+def _dams(
+    gates: _Gates,
+    channel: NDArray[np.intp],
+    inlets: NDArray[np.intp],
+    from_sea: Floats,
+    parent: NDArray[Any],
+) -> NDArray[np.bool_]:
+    """[cell, pair]: the sea's own ways which, once barred, keep it from the water beyond."""
+    barred = gates.joined[np.arange(len(channel)), channel][:, _PAIRS].max(axis=2)
+    is_later = spill_levels(gates.ends, barred.ravel(), inlets)[0] > from_sea + _DAMMING
+    a, b = gates.ends.T
+    beyond = np.where(parent[a] == b, a, np.where(parent[b] == a, b, inlets[0]))
+    return (barred > gates.between + _DAMMING) & is_later[beyond].reshape(barred.shape)
 
 
 def _hollows(bed: Floats) -> NDArray[np.intp]:
@@ -90,13 +119,15 @@ def _hollows(bed: Floats) -> NDArray[np.intp]:
     return lowest.sum(axis=(1, 2))
 
 
-def _flood(bed: Floats, start: NDArray[np.intp]) -> NDArray[np.float32]:
-    """The level at which water from each cell's point `start` gets to each of its points."""
-    ground = np.ascontiguousarray(bed.transpose(1, 2, 0), np.float32)
+def _flood(ground: Singles, start: NDArray[np.intp]) -> Singles:
+    """The level at which water from each cell's point `start` gets to each of its points.
+
+    `ground` is [along j, along i, cell], so that a sweep takes all cells at once.
+    """
     reach = np.full(ground.shape, np.inf, np.float32)
-    first = (*np.divmod(start, len(ground)), np.arange(len(bed)))
+    first = (*np.divmod(start, len(ground)), np.arange(len(start)))
     reach[first] = ground[first]
-    active, level = np.arange(len(bed)), reach
+    active, level = np.arange(len(start)), reach
     while len(active):
         before = level.copy()
         for axes in ((0, 1, 2), (1, 0, 2)):

@@ -13,9 +13,9 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from grids.basics import Floats
+from grids.basics import Floats, blocks
 from grids.curvilinear import CurvilinearGrid, Flags
-from grids.subgrid.building import face_numbers, opposite_sides, ways
+from grids.subgrid.sides import face_numbers, opposite_sides, ways
 
 Table = TypeVar("Table")
 
@@ -67,7 +67,8 @@ def _terraces(bed: Floats, share: Floats, count: int) -> Terraces:
     """Terraces split both the area and the height evenly, so that a narrow creek has its own."""
     rows = len(bed)
     order = np.argsort(np.where(share > 0, bed, np.inf), axis=1)
-    bed, share = (np.take_along_axis(part, order, axis=1) for part in (bed, share))
+    order += bed.shape[1] * np.arange(rows)[:, None]
+    bed, share = bed.take(order), share.take(order)
     bed = np.maximum.accumulate(np.where(share > 0, bed, -np.inf), axis=1)
     below = np.cumsum(share, axis=1)
     height = (bed - bed[:, :1]) / np.maximum(bed[:, -1:] - bed[:, :1], 1e-3)
@@ -94,10 +95,15 @@ def cell_terraces(grid: CurvilinearGrid) -> Terraces:
     bed, relief = grid.bed_elevation[grid.water][:, None], grid.relief
     if relief is None:
         return Terraces(bed, np.ones_like(bed), np.zeros_like(bed))
-    share = relief.share.reshape(len(bed), -1).astype(float)
-    share *= (relief.open_share / share.sum(axis=1))[:, None]
-    own = _terraces(relief.height.reshape(share.shape).astype(float), share, _CELL_TERRACES)
-    return own._replace(level=own.level + bed)
+    tables, open_share = Terraces(*np.empty((3, len(bed), _CELL_TERRACES))), relief.open_share
+    heights, shares = (part.reshape(len(bed), -1) for part in (relief.height, relief.share))
+    for rows in blocks(*shares.shape):
+        share = shares[rows].astype(float)
+        share *= (open_share[rows] / share.sum(axis=1))[:, None]
+        own = _terraces(heights[rows].astype(float), share, _CELL_TERRACES)
+        for table, values in zip(tables, own._replace(level=own.level + bed[rows]), strict=True):
+            table[rows] = values
+    return tables
 
 
 class Sections(NamedTuple):
@@ -112,35 +118,42 @@ class Sections(NamedTuple):
 
         A strip's speed grows with this `power` of its depth.
         """
-        level, cover, section = self.terraces
-        part = np.diff(cover[:, :_FACE_TERRACES], prepend=0.0)
-        conveyance = np.zeros_like(level)
-        for terrace in range(_FACE_TERRACES):
-            over = np.maximum(level[:, terrace + 1 :] - level[:, [terrace]], 0.0)
-            conveyance[:, terrace + 1 :] += part[:, [terrace]] * over ** (1 + power)
-        return (conveyance / np.maximum(section, 1e-300)) ** (1 / power)
+        radius = np.zeros_like(self.terraces.level)
+        for rows in blocks(*radius.shape):
+            level, cover, section = (table[rows] for table in self.terraces)
+            part, conveyance = np.diff(cover[:, :_FACE_TERRACES], prepend=0.0), radius[rows]
+            for terrace in range(_FACE_TERRACES):
+                over = np.maximum(level[:, terrace + 1 :] - level[:, [terrace]], 0.0)
+                conveyance[:, terrace + 1 :] += part[:, [terrace]] * over ** (1 + power)
+            radius[rows] = (conveyance / np.maximum(section, 1e-300)) ** (1 / power)
+        return radius
 
 
 @_kept_with_the_grid
 def face_sections(grid: CurvilinearGrid) -> Sections:
     relief = grid.relief
     assert relief is not None
-    points = relief.intervals + 1
-    bed = (relief.side_height + grid.bed_elevation[grid.water][:, None, None]).reshape(-1, points)
-    share, face = relief.side_share.reshape(-1, points), face_numbers(grid).ravel()
-    is_way = ways(grid)
-    sides = np.flatnonzero(share.any(axis=1) & is_way[face])
+    heights, shares = (
+        part.reshape(-1, relief.intervals + 1) for part in (relief.side_height, relief.side_share)
+    )
+    mean, face, is_way = grid.bed_elevation[grid.water], face_numbers(grid).ravel(), ways(grid)
+    sides = np.flatnonzero(shares.any(axis=1) & is_way[face])
     faces, first = np.unique(face[sides], return_index=True)
-    side = sides[first]
-    bed = np.maximum(bed[side], bed[opposite_sides(grid)[side]])
-    level, cover, _ = _terraces(bed, share[side].astype(float), _FACE_TERRACES)
-    higher = level[:, -1:] + np.maximum(level[:, -1:] - level[:, :1], 0.1) * _ABOVE_THE_TOP
-    cover = np.pad(cover, ((0, 0), (0, len(_ABOVE_THE_TOP))), mode="edge")
+    both = np.stack([sides[first], opposite_sides(grid)[sides[first]]])
+    tables = Terraces(*np.empty((3, len(faces), _FACE_TERRACES + len(_ABOVE_THE_TOP))))
+    for rows in blocks(len(faces), heights.shape[1]):
+        bed = (heights[both[:, rows]] + mean[both[:, rows] // 4, None]).max(axis=0)
+        own = _face_terraces(bed, shares[both[0, rows]].astype(float))
+        for table, values in zip(tables, own, strict=True):
+            table[rows] = values
     has = np.zeros(len(is_way), bool)
     has[faces] = True
     has_i, has_j = np.split(has, [grid.open_i.size])
-    return Sections(
-        has_i.reshape(grid.open_i.shape),
-        has_j.reshape(grid.open_j.shape),
-        _stacked(np.c_[level, higher], cover),
-    )
+    return Sections(has_i.reshape(grid.open_i.shape), has_j.reshape(grid.open_j.shape), tables)
+
+
+def _face_terraces(bed: Floats, share: Floats) -> Terraces:
+    level, cover, _ = _terraces(bed, share, _FACE_TERRACES)
+    higher = level[:, -1:] + np.maximum(level[:, -1:] - level[:, :1], 0.1) * _ABOVE_THE_TOP
+    cover = np.pad(cover, ((0, 0), (0, len(_ABOVE_THE_TOP))), mode="edge")
+    return _stacked(np.c_[level, higher], cover)

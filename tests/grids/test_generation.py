@@ -11,6 +11,7 @@ from grids.errors import GridError
 from grids.generation.generate import generate
 from grids.generation.outline import main_water
 from grids.generation.plan import GridPlan
+from support.reliefs import outline_of
 
 BASIN = shapely.box(0, 0, 3000, 2000)
 
@@ -61,7 +62,7 @@ def test_the_edge_lies_on_the_shore(water, size, fitted):
     assert share_on_shore(grid, water, 0.1 * size) >= fitted
     assert np.sqrt(np.median(grid.area[grid.water])) == pytest.approx(size, rel=0.15)
     assert np.nanmax(quality.stretching(grid)) < 1.5
-    assert len(grid.outline().interiors) == len(water.interiors)
+    assert len(outline_of(grid).interiors) == len(water.interiors)
 
 
 @pytest.mark.parametrize("seed", range(8, 14))
@@ -129,7 +130,7 @@ def test_doubling_in_a_region_moves_no_node():
     fine, _ = make(water, 400, refine=2, refine_region=shapely.box(1500, -500, 2500, 500))
     assert coarse.water.sum() < fine.water.sum() < 2 * coarse.water.sum()
     assert np.isin(coarse.x_node[np.isfinite(coarse.x_node)], fine.x_node).all()
-    assert fine.outline().symmetric_difference(coarse.outline()).area < 1
+    assert outline_of(fine).symmetric_difference(outline_of(coarse)).area < 1
 
 
 def test_a_thin_spit_becomes_closed_faces():
@@ -149,7 +150,7 @@ def test_a_narrow_river_reaches_its_boundary_at_its_own_width():
     water = BASIN.union(river.buffer(30, cap_style="flat"))
     grid, _ = make(water, 200, open_lines=(head,))
     assert_usable(grid, water)
-    assert grid.outline().boundary.distance(head.centroid) < 10
+    assert outline_of(grid).boundary.distance(head.centroid) < 10
     assert grid.area[grid.water & (grid.x_center > 3000)].sum() < 1.4 * (water.area - BASIN.area)
 
 
@@ -162,7 +163,7 @@ def test_a_narrow_strait_keeps_two_basins_joined():
 
 def test_an_island_of_one_cell_survives():
     grid, _ = make(BASIN.difference(shapely.Point(1600, 1000).buffer(120)), 200)
-    assert len(grid.outline().interiors) == 1
+    assert len(outline_of(grid).interiors) == 1
 
 
 def test_a_pond_is_left_out_with_a_notice():
@@ -177,7 +178,7 @@ def test_a_boundary_across_the_water_becomes_an_edge_of_the_grid():
     line = shapely.LineString([(2200, 30), (2600, 1970)])
     grid, notices = make(BASIN, 200, open_lines=(line,))
     along = shapely.line_interpolate_point(line, np.linspace(0.05, 0.95, 20), normalized=True)
-    assert shapely.distance(along, grid.outline().boundary).max() < 10
+    assert shapely.distance(along, outline_of(grid).boundary).max() < 10
     assert grid.locate(2900, 1000) is None
     assert "beyond the open boundaries" in notices[0]
 

@@ -3,6 +3,7 @@ import pytest
 
 from grids.curvilinear import CurvilinearGrid
 from grids.refinement import subdivide
+from support.reliefs import outline_of
 
 X, Y = np.meshgrid(np.cumsum([0, 100, 120, 150, 200.0]), np.arange(4) * 100.0)
 
@@ -25,7 +26,7 @@ def test_steps_land_and_walls_stay_where_they_are():
     fine = subdivide(coarse, 2)
     np.testing.assert_array_equal(fine.bed_elevation, np.kron(bed, np.ones((2, 2))))
     assert np.argwhere(fine.closed_i).tolist() == [[0, 2], [1, 2]]
-    assert fine.outline().equals(coarse.outline())
+    assert outline_of(fine).equals(outline_of(coarse))
 
 
 def test_a_region_divides_only_its_rows_and_columns():

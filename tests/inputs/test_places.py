@@ -9,6 +9,7 @@ from ch2d.inputs.stations import StationSampler
 from ch2d.notices import collecting
 from grids.curvilinear import CurvilinearGrid
 from grids.errors import GridError
+from support.reliefs import outline_of
 from support.small_bay import write_small_bay
 
 
@@ -39,7 +40,7 @@ def test_areas_are_exact_and_either_handedness_is_taken():
     flipped = CurvilinearGrid(grid.x_node[::-1], grid.y_node[::-1], grid.bed_elevation)
     assert (grid.handedness, flipped.handedness) == (1, -1)
     assert flipped.area == pytest.approx(1e4)
-    assert grid.outline().area == pytest.approx(2e6)
+    assert outline_of(grid).area == pytest.approx(2e6)
 
 
 @pytest.mark.parametrize(("shift", "fault"), [(100, "same place"), (260, "folded")])

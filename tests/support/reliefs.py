@@ -1,6 +1,7 @@
-"""Grids with a bed that varies within their cells."""
+"""The shapes of grids: their outline, and a bed that varies within their cells."""
 
 import numpy as np
+import shapely
 
 from grids.subgrid.building import with_relief
 from grids.subgrid.cutting import lattice_of, open_shares, rings_of
@@ -24,3 +25,8 @@ def roughened(grid, seed):
         return mean + 0.5 * np.sin(x[..., None] * waves[0] + y[..., None] * waves[1]).sum(axis=-1)
 
     return shaped(grid, bed, 8)
+
+
+def outline_of(grid):
+    """All water cells, whole, as one polygon or multipolygon."""
+    return shapely.coverage_union_all(grid.polygons)

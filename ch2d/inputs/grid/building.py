@@ -12,12 +12,13 @@ from ch2d.inputs.grid.edits import Editor, EditOutcome
 from ch2d.inputs.grid.lines import open_lines
 from ch2d.inputs.places import Places, Projection
 from ch2d.inputs.still_level import still_level
+from ch2d.notices import notify
 from ch2d.readers.grid_file import read_grid
 from grids.basics import Floats
 from grids.curvilinear import CurvilinearGrid
 from grids.errors import GridError
 from grids.refinement import subdivide
-from grids.subgrid.edits import divided_relief, reshape
+from grids.subgrid.edits import reshape
 
 
 @dataclass(frozen=True)
@@ -42,13 +43,7 @@ def build_grid(case: Case) -> BuiltGrid:
             remedy="Give a bay's case, or see how the hypsograph is read with `ch2d check`",
         )
     try:
-        given = None if section.file is None else _grid_from_file(case)
-        if given is not None and section.water is None and not section.soundings:
-            grid, outline = given, None
-        else:
-            from ch2d.inputs.grid.generation import generated_grid
-
-            grid, outline = generated_grid(case, given)
+        grid, outline = _read_or_generated(case)
     except GridError as error:
         raise InputError(str(error), file=case.path, place="grid") from None
     Places(case, grid).require_true_scale()
@@ -72,8 +67,23 @@ def build_grid(case: Case) -> BuiltGrid:
     return BuiltGrid(editor.grid, grid, editor.manning, editor.chezy, outcomes, outline)
 
 
-def _grid_from_file(case: Case) -> CurvilinearGrid:
+def _read_or_generated(case: Case) -> tuple[CurvilinearGrid, shapely.Polygon | None]:
+    section = case.grid
+    given = None if section.file is None else _grid_from_file(case)
+    if given is not None and section.water is None and not section.soundings:
+        return given, None
+    if given is not None and not section.subgrid:
+        notify(
+            "With grid.subgrid = false, the grid file's cells stay whole and level, so the "
+            "outline and soundings beside it are not used."
+        )
+        return given, None
+    from ch2d.inputs.grid.generation import generated_grid
 
+    return generated_grid(case, given)
+
+
+def _grid_from_file(case: Case) -> CurvilinearGrid:
     section = case.grid
     assert section.file is not None
     grid = read_grid(section.file, crs=case.site.crs)
@@ -97,11 +107,11 @@ def _grid_from_file(case: Case) -> CurvilinearGrid:
     name = section.refine_region
     region = Places(case, grid).region_mask(name) if name else None
     finer = subdivide(grid, int(section.refine), region)
-    return (
-        finer
-        if grid.relief is None
-        else divided_relief(grid, finer, open_lines(Projection(case, grid.crs)))
-    )
+    if grid.relief is None:
+        return finer
+    from grids.subgrid.dividing import divided_relief
+
+    return divided_relief(grid, finer, open_lines(Projection(case, grid.crs)))
 
 
 def _level_of_depths(case: Case, grid: CurvilinearGrid) -> float:

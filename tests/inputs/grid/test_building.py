@@ -57,6 +57,19 @@ def test_soundings_elsewhere_are_refused(tmp_path):
         build_grid(load(tmp_path, BASIN + "soundings = 's.csv'"))
 
 
+def test_soundings_beside_a_grid_file_give_its_relief_unless_cells_are_to_be_flat(tmp_path):
+    ch2d.grid(load(tmp_path, BASIN + "depth = 3"), tmp_path / "grid.nc")
+    rows = "x,y,depth\n0,0,1\n0,1000,1\n2000,0,9\n2000,1000,9\n"
+    (tmp_path / "s.csv").write_text(rows, encoding="utf-8")
+    case = load(tmp_path, "[site]\nlatitude = 50\n[grid]\nfile = 'grid.nc'\nsoundings = 's.csv'")
+    assert build_grid(case).grid.lowest_bed.min() == pytest.approx(-9, abs=1e-3)
+    with collecting() as notices:
+        flat = build_grid(case.with_settings({"grid.subgrid": False})).grid
+    assert flat.relief is None
+    assert flat.bed_elevation == pytest.approx(-3)
+    assert "soundings beside it are not used" in notices[-1]
+
+
 def test_a_raster_is_averaged(tmp_path):
     header = "ncols 100\nnrows 50\nxllcorner 0\nyllcorner 0\ncellsize 20\n"
     row = " ".join(f"{-2 - (column + 0.5) * 20 / 1000:.3f}" for column in range(100))

@@ -12,6 +12,7 @@ from ch2d.errors import InputError
 from ch2d.storage.flow_file import FlowReader
 from support.cf import cf_errors
 from support.muddy_bays import run_basin, tidal_flat, write_basin
+from support.reliefs import outline_of
 
 X, Y, SPEED = np.linspace(0, 4000, 41), np.linspace(0, 300, 4), 0.1
 RIVER = {
@@ -98,7 +99,7 @@ def test_none_is_ever_on_land_as_a_flat_dries(tmp_path):
     )
     with ch2d.run(case, out=tmp_path / "out", report=False) as result:
         with FlowReader(result.folder / "flows.nc") as flows:
-            water = flows.grid.outline().buffer(1e-6)
+            water = outline_of(flows.grid).buffer(1e-6)
         assert shapely.contains_xy(water, result.tracks.x.values, result.tracks.y.values).all()
     assert cf_errors(result.folder / "tracks.nc", tmp_path) == []
     stranded = fates(result).share["stranded"]
