@@ -17,7 +17,7 @@ from pydantic import (
 class Section(BaseModel):
     """A table of the case file. Unknown keys, `nan` and `inf` are refused."""
 
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
 
     @model_validator(mode="before")
     @classmethod

@@ -3,6 +3,7 @@
 import re
 from datetime import UTC, datetime, timedelta, timezone, tzinfo
 from functools import cache
+from importlib.resources import files
 from typing import TYPE_CHECKING
 from zoneinfo import ZoneInfo, available_timezones
 
@@ -23,6 +24,7 @@ _CODES = {
     **{"ACST": 9.5, "ACDT": 10.5, "AEST": 10, "AEDT": 11, "NZST": 12, "NZDT": 13},
 }
 _OFFSET = re.compile(r"(?:UTC|GMT)?\s*([+-])\s*(\d{1,2})(?::?(\d\d)|(\.\d+))?")
+_DAY, _YEARS_2_TO_9998 = 86400, (-62e9, 253e9)
 ZONE_REMEDY = 'time_zone = "America/Chicago", "UTC-6" or "UTC" (--time-zone)'
 
 
@@ -37,9 +39,11 @@ def fixed_offset(text: str) -> float | None:
     return round((-hours if parts[1] == "-" else hours) * 3600.0) if hours <= 14 else None
 
 
-@cache
-def _zone_names() -> dict[str, str]:
-    return {name.lower(): name for name in available_timezones()}
+def _zone_named(lowered: str) -> str | None:
+    # Listing the system's zones opens each of their files, so the package's list comes first.
+    listed = files("tzdata").joinpath("zones").read_text(encoding="utf-8").split
+    named = (name for names in (listed, available_timezones) for name in names())
+    return next((name for name in named if name.lower() == lowered), None)
 
 
 @cache
@@ -47,7 +51,7 @@ def parse_zone(text: str) -> tzinfo:
     """A zone of the tz database, or a fixed offset."""
     if (offset := fixed_offset(text)) is not None:
         return timezone(timedelta(seconds=offset)) if offset else UTC
-    if (name := _zone_names().get(text.strip().lower().replace(" ", "_"))) is None:
+    if (name := _zone_named(text.strip().lower().replace(" ", "_"))) is None:
         raise ValueError(
             f"'{text}' is not a time zone. Name one like \"America/Chicago\", or give a fixed "
             'offset like "UTC-6"'
@@ -71,15 +75,19 @@ def utc_choices(local: "Floats", zone: tzinfo) -> "tuple[Floats, Floats]":
         return utc, utc
 
     import numpy as np
-    import pandas as pd
 
-    whole = np.floor(local)
-    readings = pd.DatetimeIndex(whole.astype("int64").astype("datetime64[s]"))
-    choices = []
-    for summer in (True, False):
-        placed = readings.tz_localize(
-            zone, ambiguous=np.full(len(local), summer), nonexistent="NaT"
+    def offsets(seconds: "Floats") -> "Floats":
+        """[reading, fold]. In a skipped hour the first is the smaller."""
+        clocks = (
+            np.clip(seconds, *_YEARS_2_TO_9998).astype("int64").astype("datetime64[s]").tolist()
         )
-        seconds = placed.tz_convert(None).to_numpy("datetime64[s]").astype("int64")
-        choices.append(np.where(placed.isna(), np.nan, seconds + (local - whole)))
-    return np.minimum(*choices), np.maximum(*choices)
+        found = [zone.utcoffset(clock.replace(fold=fold)) for clock in clocks for fold in (0, 1)]
+        return np.reshape([(each or timedelta()).total_seconds() for each in found], (-1, 2))
+
+    whole = np.floor(np.nan_to_num(local))
+    days, day = np.unique(whole // _DAY * _DAY, return_inverse=True)
+    at_ends = np.hstack([offsets(days), offsets(days + _DAY)])
+    offset, changing = at_ends[day, :2], np.ptp(at_ends, axis=1)[day] > 0
+    offset[changing] = offsets(whole[changing])
+    offset[offset[:, 0] < offset[:, 1]] = np.nan
+    return local - offset[:, 0], local - offset[:, 1]
