@@ -142,6 +142,8 @@ def _without_side_walls(chosen: Flags, facing: Floats, edge: _Edge) -> Flags:
 
 
 def _require_cover(line: Any, covered: float, face: float, places: Places, what: str) -> None:
+    if line.length <= 2 * (covered + face):
+        return
     grid = places.grid
     crossed = grid.polygons[shapely.intersects(line, grid.polygons)]
     afloat = shapely.intersection(line, shapely.union_all(crossed)).length

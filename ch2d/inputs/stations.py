@@ -42,12 +42,13 @@ class StationSampler:
         return self.sample_stencils(around, wet.ravel()[self._in_box])
 
     def sample_stencils(self, around: Floats, wet: Flags) -> Floats:
-        """The same from the values at the `stencils` alone."""
+        """The same from the values at the `stencils` alone, which may be of several times."""
         joined = wet.copy()
         if self._lowest_bed is not None:
             # Water that runs off a flat says nothing of the slope in the creek below it.
             level, bed = around[0], self._lowest_bed
-            joined[:, 1:] &= (np.minimum(level, level[:, :1]) > np.maximum(bed, bed[:, :1]))[:, 1:]
+            over = np.minimum(level, level[..., :1]) > np.maximum(bed, bed[:, :1])
+            joined[..., 1:] &= over[..., 1:]
         return self.combine(around, joined, bounded=False)
 
     def combine(self, around: Floats, wet: Flags, bounded: bool) -> Floats:
@@ -57,11 +58,11 @@ class StationSampler:
         """
         own = around[..., 0]
         if self._lowest_bed is not None:
-            around, wet = np.where(wet, around, own[..., None]), wet[:, :1]
+            around, wet = np.where(wet, around, own[..., None]), wet[..., :1]
         sloped = own + ((around - own[..., None]) * self._weights).sum(axis=-1)
         if bounded:
             sloped = np.clip(sloped, around.min(axis=-1), around.max(axis=-1))
-        return np.where(wet.all(axis=-1), sloped, np.where(wet[:, 0], own, np.nan))
+        return np.where(wet.all(axis=-1), sloped, np.where(wet[..., 0], own, np.nan))
 
 
 def _neighbours(grid: CurvilinearGrid, cell: tuple[int, int]) -> list[tuple[int, int]]:

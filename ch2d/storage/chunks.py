@@ -37,10 +37,18 @@ _SIGNATURES: dict[str, tuple[Any, list[Any]]] = {
 }
 
 
-def write_block(path: Path, name: str, first: int, block: NDArray[Any], chunk: Shape) -> None:
+def write_block(
+    path: Path,
+    name: str,
+    first: int,
+    block: NDArray[Any],
+    chunk: Shape,
+    skips_missing: bool = False,
+) -> None:
     """Store `block` as `name[first:]` of a closed file, in a variable made with `FILTERS`.
 
-    `first` begins a chunk. The block ends with one, or with the variable.
+    `first` begins a chunk. The block ends with one, or with the variable. Where NaN is its fill
+    value, `skips_missing` leaves out the chunks that hold nothing else.
     """
     if (hdf5 := _library()) is None:
         with netCDF4.Dataset(path, "r+") as dataset:
@@ -53,11 +61,13 @@ def write_block(path: Path, name: str, first: int, block: NDArray[Any], chunk: S
         variable = hdf5.H5Dopen2(file, name.encode(), _DEFAULT)
         opened.callback(hdf5.H5Dclose, variable)
         place = ctypes.c_uint64 * 3
-        for (record, j, i), data in _deflated_chunks(block, chunk):
+        for (record, j, i), data in _deflated_chunks(block, chunk, skips_missing):
             hdf5.H5Dwrite_chunk(variable, _DEFAULT, 0, place(first + record, j, i), len(data), data)
 
 
-def _deflated_chunks(block: NDArray[Any], chunk: Shape) -> Iterator[tuple[Shape, bytes]]:
+def _deflated_chunks(
+    block: NDArray[Any], chunk: Shape, skips_missing: bool
+) -> Iterator[tuple[Shape, bytes]]:
     """Each chunk's corner and bytes. Land is uniform, and is deflated only once."""
     from ch2d.storage.shuffling import gather, shuffle
 
@@ -68,6 +78,8 @@ def _deflated_chunks(block: NDArray[Any], chunk: Shape) -> Iterator[tuple[Shape,
     uniform: dict[int, bytes] = {}
     for record, j, i in itertools.product(*corners):
         is_uniform = gather(bits, record, j, i, part)
+        if is_uniform and skips_missing and np.isnan(block[record, j, i]):
+            continue
         if not (is_uniform and (data := uniform.get(values[0]))):
             shuffle(values, planes)
             data = isal_zlib.compress(planes.data, 1)

@@ -82,10 +82,7 @@ class PackedFile:
         block.count += 1
         if block.count == len(block.records) or index == block.length - 1:
             self._is_sound = False
-            with as_os_error(self.path):
-                write_block(
-                    self._hidden, name, block.first, block.records[: block.count], block.chunk
-                )
+            self._write_block(self._hidden, name)
             block.first, block.count, self._is_sound = index + 1, 0, True
 
     def flush(self) -> None:
@@ -129,14 +126,19 @@ class PackedFile:
                 hidden.status = status
         self._unpacked, self._is_sound = {}, True
 
+    def _write_block(self, file: Path, name: str) -> None:
+        block = self._blocks[name]
+        records = block.records[: block.length - block.first]
+        with as_os_error(self.path):
+            write_block(file, name, block.first, records, block.chunk, skips_missing=True)
+
     def _finish(self, copy: Path) -> None:
         """Make a copy ready to take the visible file's place."""
         for name, block in self._blocks.items():
             if block.count:
-                records = block.records[: block.length - block.first]
-                records[block.count :] = np.nan if records.dtype.kind == "f" else 0
-                with as_os_error(self.path):
-                    write_block(copy, name, block.first, records, block.chunk)
+                is_float = block.records.dtype.kind == "f"
+                block.records[block.count :] = np.nan if is_float else 0
+                self._write_block(copy, name)
         with copy.open("r+b") as file:
             os.fsync(file.fileno())
         if self._visible.isopen():

@@ -49,13 +49,13 @@ class StationFile:
     def write(self, times: ArrayLike, series: Sequence[Series], values: ArrayLike) -> None:
         """Append `values[time, series]`, at seconds since 1970. NaN (dry) is left empty."""
         milliseconds = np.round(np.atleast_1d(times) * 1000).astype(np.int64)
-        unit = "ms" if (milliseconds % 1000).any() else "s"
-        stamps = np.datetime_as_string(milliseconds.astype("datetime64[ms]"), unit=unit)  # type: ignore[call-overload]
+        exact = np.datetime_as_string(milliseconds.astype("datetime64[ms]")).tolist()
+        stamps = [stamp.removesuffix(".000") for stamp in exact]
         labels = _labels(tuple(series))
         table = np.reshape(values, (len(stamps), len(labels))).tolist()
         rows = [
             f"{stamp}{label}{value:.12g}\n" if value == value else f"{stamp}{label}\n"
-            for stamp, row in zip(stamps.tolist(), table, strict=True)
+            for stamp, row in zip(stamps, table, strict=True)
             for label, value in zip(labels, row, strict=True)
         ]
         self._file.write("".join(rows).encode())

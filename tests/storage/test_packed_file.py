@@ -69,7 +69,7 @@ def test_a_file_copied_between_checkpoints_opens_and_goes_on(path, tmp_path):
 
 
 def test_a_failed_write_leaves_the_last_checkpoints_file(path, monkeypatch):
-    def cut_short(hidden, *_):
+    def cut_short(hidden, *_, **__):
         hidden.write_bytes(hidden.read_bytes()[:1000])
         raise RuntimeError("no room")
 

@@ -1,6 +1,7 @@
 """The flow stage: steps the currents, and writes `flows.nc` and their station series."""
 
 import math
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -16,24 +17,22 @@ from ch2d.inputs.flow import FlowSeries, flow_forcing, flow_settings
 from ch2d.notices import doubt, notify
 from ch2d.simulation.bay.carrying import carry_currents, earlier_currents, flow_identity
 from ch2d.simulation.bay.doubts import question_interval, question_sills
+from ch2d.simulation.bay.flow_stations import (
+    FLOW_VARIABLES,
+    FlowStations,
+    east_and_north,
+    east_at_cells,
+)
 from ch2d.simulation.bay.rivers import question_rivers
 from ch2d.simulation.stage import Outputs, State, Stopwatch, output_times
 from ch2d.storage.flow_file import BYTES_PER_CELL, FlowReader, create_flow_file
 from ch2d.storage.packed_file import PackedFile, open_records
 from ch2d.storage.record_file import RecordFile
 from ch2d.storage.rounding import FlowRounding
-from ch2d.storage.station_file import BYTES_PER_ROW, StationFile
+from ch2d.storage.station_file import BYTES_PER_ROW
 from ch2d.text import iso_time
-from grids.basics import Floats
 
 _LARGE_SPLITTING = 0.01
-FLOW_VARIABLES = ("water_level", "eastward_velocity", "northward_velocity")
-
-
-def write_flow_stations(file: StationFile, bay: Bay, time: float, values: Floats) -> None:
-    """`values` are `FLOW_VARIABLES` in order, each at every station."""
-    series = [(name, None, variable) for name in bay.stations.names for variable in FLOW_VARIABLES]
-    file.write(time, series, values.T)
 
 
 def flow_summary(bay: Bay, path: Path, steps: int, seconds: float) -> dict[str, Any]:
@@ -83,12 +82,15 @@ class FlowStage:
         samples = output_times(case.duration, case.output.stations, with_end=False)
         self._samples = samples if case.station else samples[:0]
         self._stops = np.union1d(self._records, self._samples)
+        self._is_record, self._is_sample = (
+            np.isin(self._stops, times) for times in (self._records, self._samples)
+        )
         self._next_stop = 0
         self._stopwatch = Stopwatch()
         self._file: RecordFile | PackedFile | None = None
         self._rounding: FlowRounding | None = None
-        east = np.broadcast_to(bay.places.east_at_cells, bay.grid.shape)
-        self._east = np.stack([east.real, east.imag])
+        self._stations: FlowStations | None = None
+        self._east = east_at_cells(bay)
 
     def output_bytes(self) -> int:
         rows = len(self._samples) * len(self._bay.stations.names) * len(FLOW_VARIABLES)
@@ -97,7 +99,7 @@ class FlowStage:
         )
 
     def start(self, outputs: Outputs, saved: State | None) -> None:
-        bay, self._outputs = self._bay, outputs
+        bay, self._stations = self._bay, FlowStations(self._bay, outputs.stations)
         self._path = outputs.folder / "flows.nc"
         if saved is None:
             cells = [source.cell for source in self._forcing.sources]
@@ -135,19 +137,12 @@ class FlowStage:
                     self._model.advance(self._clock + elapsed)
             except FlowBlowUp as failure:
                 raise self._explain(failure) from None
-        if (record := _position(self._records, elapsed)) is not None:
-            self._write_record(record)
-        if _position(self._samples, elapsed) is not None:
-            self._write_stations(self._bay.case.start_seconds + elapsed)
+        if self._is_record[self._next_stop]:
+            self._write_record(int(self._records.searchsorted(elapsed)))
+        if self._stations and self._is_sample[self._next_stop]:
+            self._stations.note(self._bay.case.start_seconds + elapsed, self._model)
         self._next_stop += 1
         return self._next_stop / len(self._stops)
-
-    def _write_stations(self, time: float) -> None:
-        stations = self._bay.stations
-        level, x, y, wet = self._model.sample(*stations.stencils)
-        around = np.stack([level, *_east_and_north(x, y, self._east[:, *stations.stencils])])
-        values = stations.sample_stencils(around, wet)
-        write_flow_stations(self._outputs.stations, self._bay, time, values)
 
     def _write_record(self, record: int) -> None:
         file, model = self._file, self._model
@@ -165,7 +160,7 @@ class FlowStage:
             if self._is_rained_on:
                 file.write("surface_discharge", record - 1, means.surface_discharge)
                 file.write("surface_total", record - 1, np.array([means.surface_discharge.sum()]))
-        fields = level, *_east_and_north(*model.velocity(), self._east), volume
+        fields = level, *east_and_north(*model.velocity(), self._east), volume
         for name, field in zip((*FLOW_VARIABLES, "volume"), fields, strict=True):
             file.write(name, record, field)
 
@@ -185,7 +180,8 @@ class FlowStage:
         )
 
     def checkpoint(self) -> State:
-        assert self._file is not None
+        assert self._file is not None and self._stations is not None
+        self._stations.write()
         self._file.flush()
         is_under_way = self._next_stop < len(self._stops)
         return {
@@ -201,6 +197,9 @@ class FlowStage:
         if self._file is not None:
             self._file.close(complete)
             self._file = None
+        if self._stations is not None:
+            with suppress(*() if complete else (OSError,)):
+                self._stations.write()
 
     def summary(self) -> dict[str, Any]:
         model, boundaries = self._model, [boundary.name for boundary in self._bay.case.boundary]
@@ -225,13 +224,3 @@ class FlowStage:
         steps = model.steps - self._first_step
         summary = flow_summary(self._bay, self._path, steps, self._stopwatch.seconds)
         return summary | {"shortfall": shortfalls}
-
-
-def _east_and_north(x: Floats, y: Floats, east: Floats) -> tuple[Floats, Floats]:
-    """Velocities are stored toward true east and north, not along the projection's axes."""
-    return x * east[0] + y * east[1], y * east[0] - x * east[1]
-
-
-def _position(times: Floats, time: float) -> int | None:
-    index = int(np.searchsorted(times, time))
-    return index if index < len(times) and times[index] == time else None

@@ -10,7 +10,8 @@ import numpy as np
 from ch2d.inputs.bay import Bay
 from ch2d.inputs.fingerprints import fingerprint
 from ch2d.notices import notify
-from ch2d.simulation.bay.flow_stage import FLOW_VARIABLES, flow_summary, write_flow_stations
+from ch2d.simulation.bay.flow_stage import flow_summary
+from ch2d.simulation.bay.flow_stations import FLOW_VARIABLES, flow_series
 from ch2d.simulation.continuing import state_beside
 from ch2d.simulation.folder import read_summary
 from ch2d.simulation.stage import Outputs, State
@@ -59,7 +60,7 @@ class StoredFlowStage:
             return False
         table = read_stations(beside)
         table = table[table["variable"].isin(FLOW_VARIABLES)]
-        series = [(name, None, v) for name in self._bay.stations.names for v in FLOW_VARIABLES]
+        series = flow_series(self._bay)
         times = [stamp.timestamp() for stamp in table["time"].drop_duplicates()]
         if not times or len(table) != len(times) * len(series):
             return False
@@ -74,9 +75,8 @@ class StoredFlowStage:
                     fields = np.stack([flows.field(name, record) for name in FLOW_VARIABLES])
                     volume = flows.volume(record)
                     wet = volume > 2 * case.flow.dry_depth * flows.wet_area(volume)
-                    write_flow_stations(
-                        file, self._bay, time, self._bay.stations.sample(fields, wet)
-                    )
+                    values = self._bay.stations.sample(fields, wet)
+                    file.write(time, flow_series(self._bay), values.T)
 
     def checkpoint(self) -> State:
         return state_beside(self._stored, self._bay.case)
