@@ -44,6 +44,7 @@ def build_stages(
     flows: Path | None = None,
     threads: int = 1,
     kinetics: Any = None,
+    own_flows: bool = False,
 ) -> list[Stage]:
     """The stages of a run, in order. Raises one error that lists every problem."""
     _require_sane_intervals(case)
@@ -68,7 +69,7 @@ def build_stages(
 
         stages = [LakeStage(case, kinetics)]
     else:
-        stages = _bay_stages(case, with_quality, particles, flows, threads, kinetics)
+        stages = _bay_stages(case, with_quality, particles, flows, own_flows, threads, kinetics)
     require_within(
         sum(stage.output_bytes() for stage in stages),
         MAX_OUTPUT_BYTES,
@@ -85,6 +86,7 @@ def _bay_stages(
     with_quality: bool,
     particles: ParticlesSection | None,
     flows: Path | None,
+    own_flows: bool,
     threads: int,
     kinetics: Any,
 ) -> list[Stage]:
@@ -102,12 +104,11 @@ def _bay_stages(
     with problems.collect():
         bay = build_bay(case)
     if bay is not None:
-        flowing = replace(bay, case=flow_period(case))
         with problems.collect():
             if flows is not None:
-                stages.append(StoredFlowStage(flowing, flows))
+                stages.append(StoredFlowStage(bay, flows, own_flows))
             elif series is not None:
-                stages.append(FlowStage(flowing, series, threads))
+                stages.append(FlowStage(replace(bay, case=flow_period(case)), series, threads))
         if with_quality:
             from ch2d.simulation.bay.quality_stage import QualityStage
 

@@ -41,19 +41,28 @@ def run_into(
     flows: Path | None,
     resume: bool,
     overwrite: bool,
-    threads: int,
-    kinetics: Any,
-    progress: Progress | None,
     finish: Callable[[Result, Case], None] | None,
+    threads: int = 1,
+    kinetics: Any = None,
+    progress: Progress | None = None,
     strict: bool = False,
+    own_flows: bool = False,
 ) -> Result:
-    """Compute what is still to do. `finish` is called while the folder is still locked."""
+    """Compute what is still to do. `finish` is called while the folder is still locked.
+
+    `own_flows` vouches that the stored flows were just made for this case.
+    """
     stored = None if flows is None else _flow_file(flows)
     with collecting() as notices:
         resumed = folder if resume and not overwrite else None
         case = suited_to_stored(case, resumed, stored)
         stages = build_stages(
-            case, only_flow=only_flow, flows=stored, threads=threads, kinetics=kinetics
+            case,
+            only_flow=only_flow,
+            flows=stored,
+            threads=threads,
+            kinetics=kinetics,
+            own_flows=own_flows,
         )
         if strict:
             require_no_doubts(notices)

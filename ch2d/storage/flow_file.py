@@ -21,6 +21,8 @@ if TYPE_CHECKING:
 
 KIND, VERSION = "flows", 2
 BYTES_PER_CELL = 4 * 8 + 2 * 4
+# Smaller flows are not worth rounding and packing.
+PACKED_FROM_BYTES = 40e6
 
 SURFACE = "rain and evaporation"
 
@@ -41,7 +43,7 @@ def create_flow_file(
     with_surface: bool = False,
 ) -> None:
     """Define the file. `boundary_faces` has the keys "i" and "j"."""
-    packed = len(elapsed) * grid.water.size * BYTES_PER_CELL >= netcdf.PACKED_FROM_BYTES
+    packed = len(elapsed) * grid.water.size * BYTES_PER_CELL >= PACKED_FROM_BYTES
     with netcdf.creating(
         path, kind=KIND, version=VERSION, title=title, grid=grid, complete=False
     ) as dataset:

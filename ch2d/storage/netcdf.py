@@ -31,8 +31,6 @@ from icm.variables import Variable
 Dataset = netCDF4.Dataset
 
 _FULL_DISK_BYTES = 2**16
-# Smaller maps are not worth the time that packing takes.
-PACKED_FROM_BYTES = 40e6
 # A chunk spans some records, so that a cell's series is read as quickly as a map. All the chunks
 # of those records fit the cache that readers have by default.
 _VALUES_IN_A_CHUNK, _VALUES_IN_A_BLOCK, _RECORDS_IN_A_CHUNK = 2**13, 2**20, 32

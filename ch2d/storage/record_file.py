@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ch2d.errors import InputError
 from ch2d.storage.netcdf import Dataset, as_os_error, chunk_of
 
 _BYTES_AT_ONCE, _RECORDS_AT_ONCE = 2**20, 32
@@ -91,7 +92,14 @@ class RecordReader:
                 variable.set_var_chunk_cache(size=0)
         elif held and record == held[-1][0] + len(held[-1][1]):
             count = _at_once(held[-1][1][0])
-        records = variable[first : first + count]
+        try:
+            records = variable[first : first + count]
+        except RuntimeError as error:
+            raise InputError(
+                f"its {name} cannot be read ({error})",
+                file=Path(self._dataset.filepath()),
+                remedy="The file is damaged. Make the run again",
+            ) from None
         # The run before is kept, for a caller that looks at both ends of an interval.
         self._held[name] = [*held[-1:], (first, records)]
         return records[record - first]

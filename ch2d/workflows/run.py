@@ -55,7 +55,7 @@ def run(
         strict=strict,
         kinetics=kinetics,
         progress=progress,
-        finish=_write_report if report else None,
+        finish=add_report if report else None,
     )
 
 
@@ -75,7 +75,7 @@ def _finished_run(run: Result | str | PathLike[str]) -> Path:
     return folder
 
 
-def _write_report(result: Result, case: Case) -> None:
+def add_report(result: Result, case: Case) -> None:
     if not (result.folder / "report.html").exists():
         from ch2d.report.run import write_report
 

@@ -16,6 +16,7 @@ from numpy.typing import ArrayLike, NDArray
 from grids.basics import DAY, GRAVITY, Floats
 from icm.compiler.kernels import kernel
 from icm.transport.mesh import ALONG_J, NONE, RISING, SOURCE, Indices, Links, Mesh
+from icm.transport.shape import Water
 
 _DRAG = 0.0025
 # In depths times the friction velocity: Elder's along the flow, and Fischer's across a river.
@@ -75,14 +76,13 @@ class FlowDispersion:
         start: float,
         duration: float,
         discharges: Floats,
-        volume: Floats,
-        depth: Floats,
+        water: Water,
         concentration: Floats,
         dry_depth: float,
     ) -> Floats:
         """For the interval that begins at `start`. Asking again for it gives the same answer."""
-        wet = depth > dry_depth
-        velocity = _velocities(self._geometry, discharges, volume, wet)
+        wet = water.depth > dry_depth
+        velocity = _velocities(self._geometry, discharges, water.volume, wet)
         if self._salinity_row is not None and start != self._taken_at:
             share = -math.expm1(-duration / _MEMORY)
             self._weight += share * (1 - self._weight)
@@ -92,8 +92,8 @@ class FlowDispersion:
         tensors = _tensors(
             self._geometry,
             velocity,
-            depth,
-            self._mesh.shape.shear(volume),
+            water.depth,
+            self._mesh.shape.shear(water.level),
             wet,
             self._means,
             self._weight,

@@ -23,6 +23,8 @@ from icm.transport.team import Team
 
 # The volume of an outside cell that water flows in from.
 _BOUNDLESS = 2.0**100
+# A cell is drying or flooding if its volume changes by more than this factor in the interval.
+_GREATEST_CHANGE = 10.0
 # A sweep of fewer links is over before a second thread has woken.
 _LINKS_WORTH_SHARING = 20_000
 
@@ -109,22 +111,18 @@ class HorizontalTransport:
         start, end = flows.start_volume[mesh.water], flows.end_volume[mesh.water]
         vars(self).pop("plan", None)  # Frees the old plan's memory for the new one.
         discharges = mesh.discharges(flows.discharge_i, flows.discharge_j, flows.source_discharge)
+        mean, least = mesh.shape.water(0.5 * (start + end)), np.minimum(start, end)
+        stays_wet = self.is_wet(least)
         conductance = None
         if self._following is not None:
-            mean = 0.5 * (start + end)
             conductance = self._following.conductances(
-                flows.start,
-                flows.duration,
-                discharges,
-                mean,
-                mean / mesh.shape.wet_area(mean),
-                self.concentration,
-                self.dry_depth,
+                flows.start, flows.duration, discharges, mean, self.concentration, self.dry_depth
             )
         self.plan = plan = make_plan(
             mesh,
-            start,
-            end,
+            mean,
+            least,
+            ~stays_wet | (np.maximum(start, end) > _GREATEST_CHANGE * least),
             discharges,
             self.dispersion,
             self.dry_depth,
@@ -139,7 +137,7 @@ class HorizontalTransport:
         self._rounds = [self._deal(list_sweeps(plan.first_batch, reverse)) for reverse in (0, 1)]
         level = np.where(plan.level == FLUSHED, plan.flushing_level, plan.level)[: mesh.cells]
         self._steps_per_base_step = float(np.mean(1 << level))
-        self._loaded_cell = self._wet_cells_for_loads(start, end)
+        self._loaded_cell = self._wet_cells_for_loads(stays_wet)
         self._load_level = np.where(self._loaded_cell == NONE, NONE, level[self._loaded_cell])
 
     def advance(self, duration: float, inputs: Inputs) -> tuple[Floats, Floats]:
@@ -254,9 +252,9 @@ class HorizontalTransport:
             done = int(large) + 1
         return [*rounds, [sweeps[done:]]]
 
-    def _wet_cells_for_loads(self, start_volume: Floats, end_volume: Floats) -> Indices:
+    def _wet_cells_for_loads(self, wet: NDArray[np.bool_]) -> Indices:
         """Each source's cell or, while that is dry, the nearest that its load can run to."""
-        mesh, wet = self.mesh, self.is_wet(np.minimum(start_volume, end_volume))
+        mesh = self.mesh
 
         def nearest_wet(origin: int) -> int:
             seen, waiting = {origin}, deque([origin])

@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 
 from grids.basics import Floats
 from grids.curvilinear import CurvilinearGrid, beside_i, beside_j
+from icm.compiler.kernels import kernel
 from icm.transport.shape import Shape
 
 Indices = NDArray[np.int32]
@@ -125,21 +126,21 @@ class Mesh:
         return across
 
     @cached_property
-    def _faces_of_links(self) -> NDArray[np.intp]:
-        """[4, link]: a link's own face, or the four that a diagonal passes between."""
+    def _faces_of_links(self) -> NDArray[np.uint32]:
+        """[link, 4]: a link's own face, or the four that a diagonal passes between."""
         links, (rows, columns) = self.links, self.water.shape
         faces = np.tile(np.where(links.family <= ALONG_J, links.flow, 0).astype(np.intp), (4, 1))
         diagonal, places = links.flow == NONE, np.argwhere(self.water)
         j, i = np.minimum(places[links.low[diagonal]], places[links.high[diagonal]]).T
         at_i, at_j = j * (columns + 1) + i + 1, rows * (columns + 1) + (j + 1) * columns + i
         faces[:, diagonal] = at_i, at_i + columns + 1, at_j, at_j + 1
-        return faces
+        return np.array(faces.T, np.uint32, order="C")
 
     def openings(self, level: Floats, dry_depth: float) -> Floats:
         """Each link's section over its width. There are none where cells are flat."""
         if self.shape.is_flat:
             return np.zeros(0)
-        return np.minimum.reduce(self.shape.openings(level, dry_depth).take(self._faces_of_links))
+        return _least_of_four(self.shape.openings(level, dry_depth), self._faces_of_links)
 
     def on_grid(self, values: Floats) -> Floats:
         """Values at water cells as a field (j, i) with NaN on land."""
@@ -154,6 +155,15 @@ class Mesh:
         linked = ~np.isin(order, list(self.pipes.values())) & (origin != self.source_cell)
         ends, flow = (origin[linked], self.source_cell[linked]), first_flow + order[linked]
         return _links(*ends, NONE, NONE, flow, SOURCE, 0, 0.0)
+
+
+@kernel
+def _least_of_four(values: Floats, places: NDArray[np.uint32]) -> Floats:
+    least = np.empty(len(places))
+    for k in range(len(places)):
+        first, second = values[places[k, 0]], values[places[k, 1]]
+        least[k] = min(min(first, second), min(values[places[k, 2]], values[places[k, 3]]))
+    return least
 
 
 def _links(*columns: Any) -> Links:

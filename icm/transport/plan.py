@@ -16,14 +16,13 @@ from grids.basics import Floats
 from icm.compiler.kernels import kernel
 from icm.transport.flushing import flushing_order
 from icm.transport.mesh import ALONG_J, FAMILIES, NONE, SOURCE, Indices, Links, Mesh
+from icm.transport.shape import Water
 
 FLUSHED = -1
 """The level of a cell that is solved implicitly."""
 
 # The share of its least volume that a cell may give away in one step.
 _COURANT = 0.9
-# A cell is drying or flooding if its volume changes by more than this factor in the interval.
-_GREATEST_CHANGE = 10.0
 # A cell is flushed if it needs this many times the steps that three cells in four get by with.
 _FAR_FASTER = 256
 _MOST_STEPS = 1 << 20
@@ -54,8 +53,9 @@ class Plan(NamedTuple):
 
 def make_plan(
     mesh: Mesh,
-    start_volume: Floats,
-    end_volume: Floats,
+    mean: Water,
+    least: Floats,
+    shallow: NDArray[np.bool_],
     discharges: Floats,
     dispersion: Floats,
     dry_depth: float,
@@ -64,21 +64,18 @@ def make_plan(
 ) -> Plan:
     """Plan steps that divide `span` seconds, for use at any time within the interval.
 
+    `least` is each cell's least volume, and a `shallow` cell is dry, drying or flooding.
     `conductance` takes the place of the links' own.
     """
     links = mesh.links if conductance is None else mesh.links._replace(conductance=conductance)
-    least, most = np.minimum(start_volume, end_volume), np.maximum(start_volume, end_volume)
-    mean = 0.5 * (start_volume + end_volume)
-    surface, wet_area = mesh.shape.surface(mean)
-    depth, opening = mean / wet_area, mesh.openings(surface, dry_depth)
+    opening = mesh.openings(mean.level, dry_depth)
     discharge, exchange, drawn = _link_rates(
-        links, discharges, depth, mesh.bed, opening, dispersion, dry_depth, mesh.rows
+        links, discharges, mean.depth, mesh.bed, opening, dispersion, dry_depth, mesh.rows
     )
-    shallow = (least <= dry_depth * mesh.shape.wet_area(least)) | (most > _GREATEST_CHANGE * least)
     steps, level = _choose_levels(drawn, least, shallow, span)
 
     length_per_volume = np.zeros((2, mesh.rows))
-    np.divide(mesh.length, mean, out=length_per_volume[:, : mesh.cells], where=~shallow)
+    np.divide(mesh.length, mean.volume, out=length_per_volume[:, : mesh.cells], where=~shallow)
     group, mixed, entering, flushing_level = _group_links(
         links, discharge, exchange, level, mesh.cells
     )

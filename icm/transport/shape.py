@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,6 +12,16 @@ from grids.basics import Floats
 from grids.curvilinear import CurvilinearGrid, beside_i, beside_j
 from grids.subgrid.tables import Sections, Terraces, cell_terraces, face_sections
 from icm.compiler.kernels import kernel
+
+_THINNEST = 1e-30  # m
+
+
+class Water(NamedTuple):
+    """In each cell. The depth is the mean over its wet part."""
+
+    volume: Floats
+    level: Floats
+    depth: Floats
 
 
 class Shape:
@@ -23,6 +34,12 @@ class Shape:
     @cached_property
     def _terraces(self) -> Terraces:
         return cell_terraces(self._grid)
+
+    @cached_property
+    def _steps(self) -> tuple[Floats, Floats]:
+        """[terrace, cell]: its level, and the share of the cell that it adds."""
+        parts = np.diff(self._terraces.cover, prepend=0.0)
+        return self._terraces.level.T.copy(), np.maximum(parts, 0.0).T.copy()
 
     @cached_property
     def _sections(self) -> tuple[Sections, NDArray[np.intp], NDArray[np.intp]]:
@@ -44,11 +61,13 @@ class Shape:
     def wet_area(self, volume: Floats) -> Floats:
         return self._whole_area if self.is_flat else self.surface(volume)[1]
 
-    def shear(self, volume: Floats) -> Floats:
+    def water(self, volume: Floats) -> Water:
+        level, wet_area = self.surface(volume)
+        return Water(volume, level, volume / wet_area)
+
+    def shear(self, level: Floats) -> Floats:
         """The variance of the speed within each cell over its mean squared, by Manning's law."""
-        if self.is_flat:
-            return np.zeros_like(volume)
-        return _shear(self._terraces, self.surface(volume)[0])
+        return np.zeros_like(level) if self.is_flat else _shear(*self._steps, level)
 
     def openings(self, level: Floats, dry_depth: float) -> Floats:
         """Each face's section over its length, under the lower of its two levels: i-faces first."""
@@ -87,18 +106,29 @@ def _openings(
 
 
 @kernel
-def _shear(terraces: Terraces, level: Floats) -> Floats:
-    shear = np.zeros(len(level))
-    for cell in range(len(level)):
-        volume = discharge = momentum = below = 0.0
-        for at in range(terraces.level.shape[1]):
-            depth, part = level[cell] - terraces.level[cell, at], terraces.cover[cell, at] - below
-            below += part
-            if depth > 0 and part > 0:
-                speed = np.cbrt(depth * depth)
-                volume += part * depth
-                discharge += part * depth * speed
-                momentum += part * depth * speed * speed
-        if discharge > 0:
-            shear[cell] = max(momentum * volume / discharge**2 - 1, 0.0)
-    return shear
+def _shear(floors: Floats, parts: Floats, level: Floats) -> Floats:
+    cells = len(level)
+    volume, discharge, momentum = np.zeros(cells), np.zeros(cells), np.zeros(cells)
+    for terrace in range(len(floors)):
+        floor, part = floors[terrace], parts[terrace]
+        for cell in range(cells):
+            depth = level[cell] - floor[cell]
+            water = part[cell] * depth if depth > _THINNEST else 0.0
+            speed = _two_thirds_power(depth if depth > _THINNEST else 1.0)
+            volume[cell] += water
+            discharge[cell] += water * speed
+            momentum[cell] += water * speed * speed
+    for cell in range(cells):
+        excess = momentum[cell] * volume[cell] / discharge[cell] ** 2 - 1
+        momentum[cell] = excess if excess > 0 else 0.0
+    return momentum
+
+
+@kernel(cache=False, inner=True, forceinline=True)
+def _two_thirds_power(x: float) -> float:
+    """To 1e-9, by Newton's method. The maths library would take one number at a time."""
+    logarithm = np.float32(np.float32(x).view(np.int32))
+    root: Any = np.int32(np.float32(1419967116) - logarithm * np.float32(1 / 3)).view(np.float32)
+    for _ in range(3):
+        root = root * (4 / 3 - x * (1 / 3) * root * root * root)
+    return x * root

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 import xarray as xr
 
+from ch2d.errors import InputError
 from ch2d.storage import chunks, netcdf
 from ch2d.storage.packed_file import open_records
 from ch2d.storage.record_file import RecordReader
@@ -66,6 +67,17 @@ def test_a_file_copied_between_checkpoints_opens_and_goes_on(path, tmp_path):
         reader = RecordReader(dataset)
         for record in [*range(70), -1, 31, 32, 31, 3]:
             assert np.array_equal(reader.read("exact", record), VALUES[record], equal_nan=True)
+
+
+def test_a_damaged_chunk_is_named(path):
+    file = open_records(path)
+    write(file, range(70))
+    file.close(True)
+    with path.open("r+b") as stored:
+        stored.seek(60_000)
+        stored.write(bytes(500))
+    with netCDF4.Dataset(path) as dataset, pytest.raises(InputError, match="exact cannot be read"):
+        RecordReader(dataset).read("exact", 0)
 
 
 def test_a_failed_write_leaves_the_last_checkpoints_file(path, monkeypatch):

@@ -10,7 +10,8 @@ from grids.subgrid.ponds import ponding_levels
 # The stray of the water from its true path within an interval, in cells, in the fastest tenth.
 _TOLERATED_STRAY = 0.25
 _WANTED_STRAY = 0.1
-_INTERVALS_JUDGED = 24
+# Intervals are judged in a few stretches, since a large file is read 32 at a time.
+_STRETCHES, _IN_A_STRETCH, _INTERVALS_JUDGED = 3, 32, 24
 _USUAL_MINUTES = (1, 2, 5, 10, 15, 20, 30, 60)
 _DEEP_POND, _HELD_UP = 0.5, 0.2  # m
 
@@ -21,7 +22,13 @@ def stray_within_intervals(flows: FlowReader) -> float:
     if count <= 0:
         return 0.0
     strays, volumes = [], []
-    for interval in np.unique(np.linspace(count // 4, count - 1, _INTERVALS_JUDGED).astype(int)):
+    judged = np.arange(count // 4, count)
+    stretches = np.linspace(judged[0], judged[-1], 2 * _STRETCHES + 1)[1::2] // _IN_A_STRETCH
+    near = np.isin(judged // _IN_A_STRETCH, stretches) & ((judged + 1) % _IN_A_STRETCH > 0)
+    judged = judged[near] if len(judged) > _STRETCHES * _IN_A_STRETCH else judged
+    for interval in np.unique(
+        judged[np.linspace(0, len(judged) - 1, _INTERVALS_JUDGED).astype(int)]
+    ):
         before, after = flows.discharges(interval), flows.discharges(interval + 1)
         along_i, along_j = after[0] - before[0], after[1] - before[1]
         change = np.hypot(along_i[:, 1:] + along_i[:, :-1], along_j[1:] + along_j[:-1])[water] / 2

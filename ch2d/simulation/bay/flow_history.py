@@ -1,17 +1,14 @@
 """Stored flows on a run's own clock, repeated if the case asks for that."""
 
 from functools import lru_cache
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
 from ch2d.case.case import Case
-from ch2d.errors import InputError, Problems
-from ch2d.inputs.bay import Bay
 from ch2d.inputs.moments import flow_period
 from ch2d.notices import doubt
-from ch2d.storage.flow_check import covering_intervals, require_balance, require_same_bay
+from ch2d.storage.flow_check import covering_intervals
 from ch2d.storage.flow_file import FlowReader
 from grids.basics import Floats
 from icm.transport.shape import Shape
@@ -87,25 +84,3 @@ class FlowHistory:
         fields[1] /= self.shape.wet_area(fields[1])
         fields[np.isnan(fields)] = 0.0
         return fields
-
-
-def require_usable_flows(bay: Bay, path: Path) -> None:
-    """Refuse stored flows that are another bay's, too short, or out of balance."""
-    case = flow_period(bay.case)
-    discharging = {name: cell for name, cell, discharges in bay.openings if discharges}
-    names, problems = [boundary.name for boundary in case.boundary], Problems()
-    with FlowReader(path) as flows:
-        with problems.collect():
-            require_same_bay(flows, bay.grid, names, (bay.boundary_i, bay.boundary_j), discharging)
-        with problems.collect():
-            intervals = covering_intervals(flows, case.start_seconds, case.end_seconds)
-        problems.raise_if_any()
-        require_balance(flows, intervals, bay.places.describe)
-        ends = flows.times[[intervals.start, intervals.stop]]
-        whole = np.allclose(ends, [case.start_seconds, case.end_seconds], rtol=0, atol=1e-5)
-        if case.duration < bay.case.duration and not whole:
-            raise InputError(
-                "the period to repeat does not begin and end at times stored here",
-                file=path,
-                remedy="Change time.start or time.repeat_flows to suit them",
-            )

@@ -12,7 +12,7 @@ from ch2d.inputs.releases import Release
 from ch2d.inputs.weather.surface_wind import SurfaceWind
 from ch2d.notices import notify
 from ch2d.simulation.bay.fates import ALL_WATER, fates
-from ch2d.simulation.bay.flow_history import FlowHistory, require_usable_flows
+from ch2d.simulation.bay.flow_history import FlowHistory
 from ch2d.simulation.stage import Outputs, State, Stopwatch, output_times
 from ch2d.storage.flow_file import FlowReader
 from ch2d.storage.record_file import RecordFile
@@ -49,9 +49,6 @@ class ParticleStage:
             self._regions = [places.region_mask(region.name)[water] for region in case.region]
             self._dispersion = places.spread(self._given_dispersion())[water]
             self._wind = self._read_wind()
-        if flows is not None:
-            with problems.collect():
-                require_usable_flows(bay, flows)
         problems.raise_if_any()
         self._times = output_times(case.duration, section.tracks, with_end=True)
         self._counts = [release.count for release in section.release]

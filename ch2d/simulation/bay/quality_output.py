@@ -17,6 +17,8 @@ from icm.bed.store import BedStore
 from icm.kinetics.reactor import Reactor
 
 KIND, VERSION = "quality", 1
+# Smaller maps are not worth the time that packing takes.
+PACKED_FROM_BYTES = 16e6
 
 
 class QualityOutput:
@@ -40,10 +42,10 @@ class QualityOutput:
             k for k, name in enumerate(names) if name in chosen or name.startswith(rates)
         ]
         self._series = [(station, None, name) for station in bay.stations.names for name in names]
-        self._maps = output_times(case.duration, case.output.maps, with_end=True)
+        self.maps = output_times(case.duration, case.output.maps, with_end=True)
         samples = output_times(case.duration, case.output.stations, with_end=False)
         self._samples = samples if self._series else samples[:0]
-        self.times = np.union1d(self._maps, self._samples)
+        self.times = np.union1d(self.maps, self._samples)
         self._file: RecordFile | PackedFile | None = None
 
     def size(self) -> int:
@@ -58,7 +60,7 @@ class QualityOutput:
 
     def write(self, model: BayQuality) -> None:
         """Write whatever is due at the model's time."""
-        is_map, is_sample = model.time in self._maps, model.time in self._samples
+        is_map, is_sample = model.time in self.maps, model.time in self._samples
         if not (is_map or is_sample):
             return
         assert self._file is not None
@@ -66,7 +68,7 @@ class QualityOutput:
         carried = transport.concentration
         wet = transport.is_wet(transport.volume)
         if is_map:
-            record = int(np.searchsorted(self._maps, model.time))
+            record = int(np.searchsorted(self.maps, model.time))
             rows = list(carried)
             if max(self._mapped, default=0) >= self._carried:
                 rows += list(model.reactor.derive(carried, model.volumes, model.time))
@@ -95,18 +97,18 @@ class QualityOutput:
 
     def _map_bytes(self) -> int:
         per_cell = 1 + sum(8 if self._is_mass(row) else 4 for row in self._mapped)
-        return len(self._maps) * self._bay.grid.water.size * per_cell
+        return len(self.maps) * self._bay.grid.water.size * per_cell
 
     def _is_mass(self, row: int) -> bool:
         return row < self._carried or self._variables[row].units == "g m-2"
 
     def _create(self, path: Path) -> None:
         case, dimensions = self._bay.case, ("time", "j", "i")
-        packed = self._map_bytes() >= netcdf.PACKED_FROM_BYTES
+        packed = self._map_bytes() >= PACKED_FROM_BYTES
         with netcdf.creating(
             path, kind=KIND, version=VERSION, title=case.title, grid=self._bay.grid, complete=False
         ) as dataset:
-            netcdf.add_time(dataset, "time", case.start_seconds, self._maps)
+            netcdf.add_time(dataset, "time", case.start_seconds, self.maps)
             netcdf.add_variable(
                 dataset,
                 "wet",

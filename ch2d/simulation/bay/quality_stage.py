@@ -1,5 +1,6 @@
 """The water quality stage of a bay: runs on `flows.nc`, read one interval at a time."""
 
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +12,7 @@ from ch2d.inputs.bay import Bay
 from ch2d.inputs.quality.setup import prepare_bay
 from ch2d.notices import notify
 from ch2d.simulation.bay.carrying import earlier_quality, identity, take_over
-from ch2d.simulation.bay.flow_history import FlowHistory, require_usable_flows
+from ch2d.simulation.bay.flow_history import FlowHistory
 from ch2d.simulation.bay.mud import BayMud
 from ch2d.simulation.bay.quality_output import QualityOutput
 from ch2d.simulation.spin_up import spin_up_bed
@@ -41,9 +42,6 @@ class QualityStage:
         """`flows` names stored flows. Without it, those of the run's own flow stage are used."""
         self._bay, self._stored, self._threads = bay, flows, threads
         case, problems = bay.case, Problems()
-        if flows is not None:
-            with problems.collect():
-                require_usable_flows(bay, flows)
         with problems.collect():
             self._quality = quality = prepare_bay(case, bay.places, kinetics)
             self._mud = mud = BayMud(bay, case.sediment, quality.reactor) if case.sediment else None
@@ -74,10 +72,25 @@ class QualityStage:
         return self._output.size()
 
     def start(self, outputs: Outputs, saved: State | None) -> None:
-        case, self._folder = self._bay.case, outputs.folder
-        self._reader = reader = FlowReader(
-            self._stored or outputs.folder / "flows.nc", self._bay.grid
-        )
+        self._folder = outputs.folder
+        self._begin(self._stored or outputs.folder / "flows.nc", saved)
+        self._output.open(outputs.folder / "quality.nc", outputs.stations, create=saved is None)
+
+    def at_each_map(self) -> Iterator[BayQuality]:
+        """The whole run on its stored flows, in place of `start`, with nothing written."""
+        assert self._stored is not None
+        try:
+            self._begin(self._stored, None)
+            for stop in self._stops:
+                self._go_to(float(stop))
+                if stop in self._output.maps:
+                    yield self._model
+        finally:
+            self.close(complete=False)
+
+    def _begin(self, flows: Path, saved: State | None) -> None:
+        case = self._bay.case
+        self._reader = reader = FlowReader(flows, self._bay.grid)
         self._flows = FlowHistory(reader, case)
         self._edges = self._flows.edges
         self._stops = np.union1d(self._output.times, self._edges[1:-1])
@@ -95,7 +108,6 @@ class QualityStage:
             self._stopwatch.seconds = float(saved["stage_seconds"])
         else:
             spin_up_bed(case, self._quality.reactor, self._model, self._rehearse)
-        self._output.open(outputs.folder / "quality.nc", outputs.stations, create=saved is None)
 
     def advance(self) -> float:
         self._go_to(float(self._stops[self._next_stop]))

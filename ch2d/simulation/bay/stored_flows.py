@@ -2,19 +2,23 @@
 
 import os
 import shutil
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from ch2d.errors import InputError, Problems
 from ch2d.inputs.bay import Bay
 from ch2d.inputs.fingerprints import fingerprint
+from ch2d.inputs.moments import flow_period
 from ch2d.notices import notify
 from ch2d.simulation.bay.flow_stage import flow_summary
 from ch2d.simulation.bay.flow_stations import FLOW_VARIABLES, flow_series
 from ch2d.simulation.continuing import state_beside
 from ch2d.simulation.folder import read_summary
 from ch2d.simulation.stage import Outputs, State
+from ch2d.storage.flow_check import covering_intervals, require_balance, require_same_bay
 from ch2d.storage.flow_file import FlowReader
 from ch2d.storage.station_file import StationFile, read_stations
 
@@ -22,10 +26,17 @@ from ch2d.storage.station_file import StationFile, read_stations
 class StoredFlowStage:
     name = "flow"
 
-    def __init__(self, bay: Bay, stored: Path) -> None:
-        self._bay, self._stored = bay, stored
+    def __init__(self, bay: Bay, stored: Path, is_own: bool) -> None:
+        """Flows that a batch has made itself need not be checked and summed up again."""
+        self._bay, self._stored, self._is_own = (
+            replace(bay, case=flow_period(bay.case)),
+            stored,
+            is_own,
+        )
+        if not is_own:
+            _require_usable(bay, stored)
         with FlowReader(stored, bay.grid) as flows:
-            self._same_case = flows.case_fingerprint == fingerprint(bay.case, "flow")
+            self._same_case = flows.case_fingerprint == fingerprint(self._bay.case, "flow")
         if not self._same_case:
             notify(
                 f"{stored} was computed from other settings than this case's. Its flows are "
@@ -85,4 +96,31 @@ class StoredFlowStage:
         """No file stays open."""
 
     def summary(self) -> dict[str, Any]:
-        return flow_summary(self._bay, self._path, steps=0, seconds=0.0)
+        earlier = read_summary(self._stored.parent) if self._is_own else {}
+        if not (earlier.get("complete") and earlier["stages"] == ["flow"]):
+            return flow_summary(self._bay, self._path, steps=0, seconds=0.0)
+        for text in earlier["notices"]:
+            notify(text)
+        return {key: earlier[key] for key in ("wet_cells", "volume_error", "water_budget")}
+
+
+def _require_usable(bay: Bay, path: Path) -> None:
+    """Refuse stored flows that are another bay's, too short, or out of balance."""
+    case = flow_period(bay.case)
+    discharging = {name: cell for name, cell, discharges in bay.openings if discharges}
+    names, problems = [boundary.name for boundary in case.boundary], Problems()
+    with FlowReader(path) as flows:
+        with problems.collect():
+            require_same_bay(flows, bay.grid, names, (bay.boundary_i, bay.boundary_j), discharging)
+        with problems.collect():
+            intervals = covering_intervals(flows, case.start_seconds, case.end_seconds)
+        problems.raise_if_any()
+        require_balance(flows, intervals, bay.places.describe)
+        ends = flows.times[[intervals.start, intervals.stop]]
+        whole = np.allclose(ends, [case.start_seconds, case.end_seconds], rtol=0, atol=1e-5)
+        if case.duration < bay.case.duration and not whole:
+            raise InputError(
+                "the period to repeat does not begin and end at times stored here",
+                file=path,
+                remedy="Change time.start or time.repeat_flows to suit them",
+            )

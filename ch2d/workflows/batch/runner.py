@@ -21,11 +21,12 @@ from ch2d.errors import DamagedRunError, InputError, RunError, UnwrittenError
 from ch2d.inputs.fingerprints import fingerprint
 from ch2d.notices import Progress
 from ch2d.ownership import LEDGER, remove_listed
+from ch2d.simulation.driver import run_into
 from ch2d.simulation.folder import RUN_FILES, holds_a_run, read_summary
 from ch2d.text import write_text
 from ch2d.version import VERSION
 from ch2d.workflows.batch.workers import Workers, start_workers
-from ch2d.workflows.run import run
+from ch2d.workflows.run import add_report
 
 Item = TypeVar("Item")
 Value = TypeVar("Value")
@@ -251,13 +252,21 @@ def _bring_up_to_date(job: Job) -> None:
     # Without a stamp, the last attempt did not end, and may have left a checkpoint.
     resume = not (job.folder / _STAMP).exists()
     (job.folder / _STAMP).unlink(missing_ok=True)
-    options: dict[str, Any] = {"only": job.only, "flows": job.flows, "report": job.report}
+    run = partial(
+        run_into,
+        job.folder.resolve(),
+        job.case,
+        only_flow=job.only == "flow",
+        flows=job.flows,
+        own_flows=True,
+        finish=add_report if job.report else None,
+    )
     try:
         try:
-            run(job.case, out=job.folder, resume=resume, overwrite=True, **options).close()
+            run(resume=resume, overwrite=True).close()
         except DamagedRunError:
             discard_run(job.folder)
-            run(job.case, out=job.folder, **options).close()
+            run(resume=False, overwrite=False).close()
     except UnwrittenError as error:
         raise RunError(f"{error.cause}.") from None
     write_text(job.folder / _STAMP, json.dumps(_stamp(job)))

@@ -19,16 +19,15 @@ from ch2d.workflows.study.file import Resuspension
 from ch2d.workflows.study.record import BayRecord
 from grids.basics import Floats
 from grids.curvilinear import Flags
-from icm.transport.shape import Shape
 
-_INTERVALS_IN_A_BLOCK = 48
+_INTERVALS_IN_A_BLOCK = 32
 
 
 class Currents(FlowReader):
     """The flow file's whole intervals after the spin-up."""
 
     def __init__(self, record: BayRecord) -> None:
-        super().__init__(record.result.folder / "flows.nc")
+        super().__init__(record.result.folder / "flows.nc", record.grid)
         self.record, self.sites = record, record.sites
         self.first = min(int(np.searchsorted(self.times, record.start - 1e-3)), self.times.size - 2)
         self.spans = np.diff(self.times)[self.first :]
@@ -36,8 +35,10 @@ class Currents(FlowReader):
     def _blocks(self, *names: str, last: int = 0) -> Iterator[list[Floats]]:
         """Stretches of records of the intervals or, with `last` = 1, of their ends."""
         stop = self.times.size - 1 + last
-        for first in range(self.first + last, stop, _INTERVALS_IN_A_BLOCK):
-            records = slice(first, first + _INTERVALS_IN_A_BLOCK)
+        # Blocks begin where the file's chunks do.
+        begin = self.first + last
+        for first in range(begin - begin % _INTERVALS_IN_A_BLOCK, stop, _INTERVALS_IN_A_BLOCK):
+            records = slice(max(first, begin), first + _INTERVALS_IN_A_BLOCK)
             yield [self.fields(name, records) for name in names]
 
     @cached_property
@@ -111,9 +112,8 @@ class Currents(FlowReader):
         for east, north, volumes in self._blocks(*names, last=1):
             squares += np.nansum(east**2 + north**2, axis=0)
             volume += volumes.sum(axis=0)
-        volume, water = volume / self.spans.size, self.grid.water
-        depth = np.zeros(self.grid.shape)
-        depth[water] = volume[water] / Shape(self.grid).wet_area(volume[water])
+        volume = volume / self.spans.size
+        depth = np.where(self.grid.water, volume / self.wet_area(volume), 0.0)
         case = self.record.case
         wet = self.grid.water & (depth > 2 * case.flow.dry_depth)
         stress = np.full(self.grid.shape, np.nan)

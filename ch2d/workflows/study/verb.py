@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from contextlib import AbstractContextManager, suppress
 from dataclasses import dataclass, replace
 from functools import partial
@@ -29,6 +29,7 @@ from ch2d.workflows.study import causes
 from ch2d.workflows.study import tables as study_tables
 from ch2d.workflows.study.comparison import Comparison, compare_scenario
 from ch2d.workflows.study.finding import finding
+from ch2d.workflows.study.flushing import Flushing, flushing_rows, kept_flushing
 from ch2d.workflows.study.plan import Plan, Run, plan_study
 from ch2d.workflows.study.sites import Sites
 from ch2d.workflows.study.tables import Tables
@@ -165,15 +166,9 @@ class _Work:
         if not part:
             self._failed[run.scenario, run.alternative] = failure.message
 
-    def _run(
-        self, runs: list[Run], label: str, part: str = "", flows: Iterable[Path] | None = None
-    ) -> list[Run]:
+    def _run(self, runs: list[Run], label: str, part: str = "") -> list[Run]:
         """The runs that finish. Several may have one folder, which is then run once."""
-        sources: Iterable[Path | None] = flows or [None] * len(runs)
-        jobs = {
-            run.folder: Job(run.case, run.folder, flows=f)
-            for run, f in zip(runs, sources, strict=True)
-        }
+        jobs = {run.folder: Job(run.case, run.folder) for run in runs}
         self._in_use |= {*jobs, *(flow_folder(self.cache, run.case) for run in runs)}
         outcomes = dict(
             zip(jobs, self.runner.run([*jobs.values()], self.cache, label), strict=True)
@@ -199,14 +194,13 @@ class _Work:
         return replace(run, case=case, folder=self.cache / fingerprint(case)[:16])
 
     def _flushing(self, runs: list[Run], comparisons: Mapping[str, Comparison]) -> None:
-        dyed = []
+        tasks = []
         for run in runs:
             grid = comparisons[run.scenario].grids[run.alternative]
             sites = Sites(self.plan.file, self.plan.path, run.case, grid)
-            dyed.append(self._variant(run, causes.flushing_case(run.case, sites)))
-        dyed = self._run(dyed, "Flushing", "flushing", [run.folder / "flows.nc" for run in runs])
-        values = self.runner.map(partial(causes.flushing, self.plan), dyed, "Water age")
-        for run, rows in zip(dyed, values, strict=True):
+            tasks.append(Flushing.of(run.case, sites, run.folder / "flows.nc", self.cache))
+        self._in_use |= {task.kept for task in tasks}
+        for run, rows in zip(runs, self.runner.map(flushing_rows, tasks, "Flushing"), strict=True):
             if isinstance(rows, Failure):
                 self._fail(run, rows, "flushing")
             else:
@@ -253,6 +247,8 @@ class _Work:
         for stamp in self.cache.glob("*/fingerprint.json"):
             if stamp.parent not in self._in_use:
                 discard_run(stamp.parent)
+        for path in set(kept_flushing(self.cache)) - self._in_use:
+            path.unlink()
 
 
 def _most_affected(plan: Plan, tables: Tables) -> tuple[str, ...]:

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 import ch2d
-from ch2d.storage import netcdf
+from ch2d.simulation.bay import quality_output
+from ch2d.storage import flow_file
 from support.cf import cf_errors
 from support.small_bay import stored_bytes, write_small_bay
 
@@ -23,6 +24,11 @@ SETTINGS = {
 }
 
 
+def pack_all(patch):
+    for module in (flow_file, quality_output):
+        patch.setattr(module, "PACKED_FROM_BYTES", 0)
+
+
 @pytest.fixture(scope="module")
 def plain(tmp_path_factory):
     folder = tmp_path_factory.mktemp("plain")
@@ -34,7 +40,7 @@ def plain(tmp_path_factory):
 @pytest.fixture(scope="module")
 def packed(plain):
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(netcdf, "PACKED_FROM_BYTES", 0)
+        pack_all(patch)
         result = ch2d.run(plain.case, plain.folder.with_name("packed"), report=False)
     with result:
         yield result
@@ -70,7 +76,7 @@ def test_a_stopped_run_resumes_to_the_same_bits(packed, tmp_path, monkeypatch, l
         if name == label and done >= share:
             raise KeyboardInterrupt
 
-    monkeypatch.setattr(netcdf, "PACKED_FROM_BYTES", 0)
+    pack_all(monkeypatch)
     with pytest.raises(KeyboardInterrupt):
         ch2d.run(packed.case, tmp_path, progress=stop)
     ch2d.run(packed.case, tmp_path, resume=True, report=False)

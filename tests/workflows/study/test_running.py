@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import ch2d
-from ch2d.workflows.study.causes import e_folding_time
+from ch2d.workflows.study.flushing import e_folding_time
 from support.outfall_study import PLACES, RIVERS, write_study
 from support.small_bay import CASE, command
 
