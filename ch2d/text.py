@@ -1,14 +1,14 @@
 """Keeps users' text as text in spreadsheets, plots and file names, and writes files whole."""
 
-import csv
 import hashlib
 import os
 import re
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TextIO
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -66,19 +66,28 @@ def write_text(path: Path, text: str) -> None:
 
 
 def write_csv(path: Path, table: "pd.DataFrame") -> None:
-    """Write a table with ISO times in UTC, and with no cell that a spreadsheet would run."""
+    with replacing(path) as scratch:
+        _to_csv(scratch, table, 10)
+
+
+def print_csv(table: "pd.DataFrame", digits: int) -> None:
+    """In UTF-8 whatever the console's code page, so that a file of it can be read again."""
+    if hasattr(sys.stdout, "reconfigure"):
+        sys.stdout.reconfigure(encoding="utf-8")
+    _to_csv(sys.stdout, table, digits)
+
+
+def _to_csv(target: Path | TextIO, table: "pd.DataFrame", digits: int) -> None:
+    """With ISO times in UTC, and with no cell that a spreadsheet would run."""
     safe = table.rename(columns=lambda name: csv_text(str(name)))
     for position, dtype in enumerate(safe.dtypes):
         if dtype.kind == "O":
             cells = safe.iloc[:, position]
             safe.isetitem(position, cells.map(lambda v: csv_text(v) if isinstance(v, str) else v))
-    with replacing(path) as scratch:
-        safe.to_csv(
-            scratch,
-            index=False,
-            date_format="%Y-%m-%dT%H:%M:%SZ",
-            float_format="%.10g",
-            lineterminator="\n",
-            quoting=csv.QUOTE_MINIMAL,
-            encoding="utf-8",
-        )
+    safe.to_csv(
+        target,
+        index=False,
+        date_format="%Y-%m-%dT%H:%M:%SZ",
+        float_format=f"%.{digits}g",
+        lineterminator="\n",
+    )

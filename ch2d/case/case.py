@@ -9,9 +9,10 @@ from typing import Any
 
 from pydantic import ValidationError
 
+from ch2d.case.contradictions import contradictions
 from ch2d.case.faults import Location, explain, location_of
 from ch2d.case.saving import save_case, tables_of
-from ch2d.case.schema import CaseTables, contradictions
+from ch2d.case.schema import CaseTables
 from ch2d.case.settings import apply_settings, look_up
 from ch2d.case.versions import FORMAT_VERSION, with_meaning_kept
 from ch2d.errors import InputError, Problems

@@ -34,10 +34,6 @@ def load_case(path: str | PathLike[str], settings: Mapping[str, Any] | None = No
     return case_from_tables(read_toml(file), file, settings)
 
 
-def as_case(case: CaseLike) -> Case:
-    return case if isinstance(case, Case) else load_case(case)
-
-
 def read_toml(path: Path) -> dict[str, Any]:
     require_readable(path, MAX_CASE_BYTES)
     text = read_text(path).replace("\r\n", "\n").replace("\r", "\n")

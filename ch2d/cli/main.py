@@ -6,15 +6,14 @@ import logging
 import pkgutil
 import re
 import sys
-from collections.abc import Callable
-from functools import cache, wraps
+from functools import cache
 from importlib import import_module
 from typing import Annotated, Any
 
 import typer
 
 from ch2d.cli import commands
-from ch2d.cli.options import Strict
+from ch2d.cli.options import Command, Strict, with_options
 from ch2d.errors import InputError, RunError
 from ch2d.notices import DOUBT, collecting, log, require_no_doubts
 from ch2d.ownership import held_open
@@ -62,13 +61,11 @@ def _options(
     """Currents and water quality in bays and lakes. Start with: ch2d run green_bay --out bay"""
 
 
-def _with_strict(command: Callable[..., None]) -> Callable[..., None]:
+def _with_strict(command: Command) -> Command:
     """Give --strict to a command that has none of its own: it fails at the end if in doubt."""
-    signature = inspect.signature(command, eval_str=True)
-    if "strict" in signature.parameters:
+    if "strict" in inspect.signature(command).parameters:
         return command
 
-    @wraps(command)
     def strict_command(*, strict: bool, **arguments: Any) -> None:
         if not strict:
             command(**arguments)
@@ -77,13 +74,7 @@ def _with_strict(command: Callable[..., None]) -> Callable[..., None]:
             command(**arguments)
         require_no_doubts(notices)
 
-    flag = inspect.Parameter(
-        "strict", inspect.Parameter.KEYWORD_ONLY, default=False, annotation=Strict
-    )
-    parameters = [*signature.parameters.values(), flag]
-    strict_command.__signature__ = signature.replace(parameters=parameters)  # type: ignore[attr-defined]
-    strict_command.__annotations__ = {each.name: each.annotation for each in parameters}
-    return strict_command
+    return with_options(strict_command, command, {"strict": Strict}, False)
 
 
 def build_app() -> typer.Typer:

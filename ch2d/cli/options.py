@@ -1,12 +1,17 @@
 """Arguments and options that several commands share."""
 
+import inspect
 import tomllib
+from collections.abc import Callable, Mapping
+from functools import update_wrapper
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 from ch2d.errors import InputError
+
+Command = Callable[..., None]
 
 CaseName = Annotated[str, typer.Argument(metavar="CASE", help="A case file, or an example's name.")]
 StudyName = Annotated[
@@ -19,22 +24,31 @@ Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace earlier re
 Resume = Annotated[bool, typer.Option("--resume", help="Go on from where the work stopped.")]
 Strict = Annotated[bool, typer.Option("--strict", help="Make every warning an error.")]
 NoReport = Annotated[bool, typer.Option("--no-report", help="Leave out the HTML report.")]
-Decimal = Annotated[str | None, typer.Option(help="The decimal mark, for numbers like 1,234.")]
-Encoding = Annotated[str | None, typer.Option(help="A code page, such as cp1251.")]
-Sheet = Annotated[str | None, typer.Option(help="A workbook's sheet, or a GIS file's layer.")]
+OverwriteOthers = Annotated[
+    bool, typer.Option("--overwrite", help="Use a folder that holds other results than these.")
+]
+Start = Annotated[str | None, typer.Option(metavar="TIME", help="Leave out what is earlier.")]
+End = Annotated[str | None, typer.Option(metavar="TIME", help="Leave out what is later.")]
 Settings = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="KEY=VALUE", help="Change a setting: flow.manning=0.03"),
 ]
 
 
-def parse_units(given: list[str] | None) -> str | dict[str, str] | None:
-    """One `--unit ft`, or `--unit COLUMN=UNIT` for each column."""
-    if not given or (len(given) == 1 and "=" not in given[0]):
-        return given[0] if given else None
-    if not all("=" in item for item in given):
-        raise InputError("several units need their columns", remedy="Write --unit COLUMN=UNIT")
-    return dict(item.rsplit("=", 1) for item in given)
+def with_options(
+    wrapper: Command, command: Command, options: Mapping[str, Any], default: Any
+) -> Command:
+    """Show typer the wrapper as the command with these further options, by name and annotation."""
+    signature = inspect.signature(command, eval_str=True)
+    parameters = [each for each in signature.parameters.values() if each.kind != each.VAR_KEYWORD]
+    parameters += [
+        inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=kind)
+        for name, kind in options.items()
+    ]
+    update_wrapper(wrapper, command)
+    wrapper.__signature__ = signature.replace(parameters=parameters)  # type: ignore[attr-defined]
+    wrapper.__annotations__ = {each.name: each.annotation for each in parameters}
+    return wrapper
 
 
 def parse_settings(assignments: list[str] | None, option: str = "--set") -> dict[str, Any]:

@@ -14,7 +14,8 @@ from ch2d.notices import notify, silenced
 from ch2d.readers.coordinates import crs_name, is_geographic
 from ch2d.readers.meshes.mesh import Mesh
 from ch2d.readers.meshes.reading import is_mesh, read_mesh
-from ch2d.readers.soundings import Soundings, read_soundings
+from ch2d.readers.soundings.reading import read_soundings
+from ch2d.readers.soundings.survey import Soundings
 from ch2d.readers.window import Window
 from ch2d.transformers import DEGREES
 from ch2d.units import UnitError, convert

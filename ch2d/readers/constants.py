@@ -15,7 +15,7 @@ from ch2d.notices import notify, understood
 from ch2d.readers.decoding import AnyPath, read_bytes, read_text
 from ch2d.readers.json_text import parse_json
 from ch2d.readers.options import ReadOptions, read_options
-from ch2d.readers.tables.layout import read_table
+from ch2d.readers.tables.reading import read_table
 from ch2d.readers.tables.table import Table, slug
 from ch2d.readers.wording import counted
 from ch2d.units import UnitError, convert

@@ -1,29 +1,25 @@
-"""The one place where a user's file becomes bytes and text, and where readings are remembered."""
+"""The one place where a user's file becomes bytes and text."""
 
 import codecs
 import gzip
-import hashlib
 import io
 import re
 import sys
-import threading
 import unicodedata
 import zipfile
 import zlib
-from collections import OrderedDict
-from collections.abc import Callable, Hashable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
-from typing import IO, Any, TypeVar
+from typing import IO
 
 from ch2d import limits
 from ch2d.errors import InputError
-from ch2d.notices import collecting, notify
+from ch2d.notices import notify
 from ch2d.readers.other_formats import refuse_known
 
-Reading = TypeVar("Reading")
 AnyPath = str | PathLike[str]
 
 _MARKS = (
@@ -41,11 +37,6 @@ _CP1252 = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in 
 _FENCED = re.compile(r"\A\s*?```\w*(\n.*\n)```\s*\Z", re.DOTALL)
 CUT_REMEDY = "Cut it to the part that you need"
 ENCODING_REMEDY = 'Save it as UTF-8, or name its code page: encoding = "cp1251" (--encoding)'
-
-_REMEMBERED_FILES = 48
-_LARGEST_REMEMBERED = 32 * 2**20
-_readings: OrderedDict[Hashable, tuple[Any, list[str]]] = OrderedDict()
-_lock = threading.Lock()
 
 
 @dataclass(frozen=True)
@@ -194,28 +185,3 @@ def read_text(path: AnyPath, encoding: str | None = None) -> str:
         cause = "it is neither UTF-8 nor in a Western European code page"
         raise InputError(cause, file=path, remedy="Save it as UTF-8")
     return decoded.text
-
-
-def remembered(path: AnyPath, key: Hashable, read: Callable[[bytes], Reading]) -> Reading:
-    """`read(content)`, done once for each content and key. Its notices are given every time.
-
-    Callers share the result, and must not change it.
-    """
-    content = read_bytes(path)
-    if len(content) > _LARGEST_REMEMBERED:
-        return read(content)
-    key = (str(path), hashlib.sha1(content, usedforsecurity=False).digest(), key)
-    with _lock:
-        known = _readings.get(key)
-    if known is None:
-        with collecting() as notices:
-            known = (read(content), notices)
-    else:
-        for text in known[1]:
-            notify(text)
-    with _lock:
-        _readings[key] = known
-        _readings.move_to_end(key)
-        while len(_readings) > _REMEMBERED_FILES:
-            _readings.popitem(last=False)
-    return known[0]

@@ -9,10 +9,11 @@ import numpy as np
 
 from ch2d.errors import InputError
 from ch2d.notices import notify, understood
-from ch2d.readers.decoding import AnyPath, remembered
+from ch2d.readers.decoding import AnyPath
 from ch2d.readers.options import ReadOptions, read_options
-from ch2d.readers.tables.layout import read_table
+from ch2d.readers.remembering import remembered
 from ch2d.readers.tables.measures import measured
+from ch2d.readers.tables.reading import read_table
 from ch2d.readers.tables.table import Table, slug
 from grids.basics import Floats
 

@@ -10,7 +10,7 @@ from ch2d.errors import InputError
 from ch2d.notices import notify, understood
 from ch2d.readers.decoding import read_bytes
 from ch2d.readers.options import ReadOptions, read_options
-from ch2d.readers.tables.layout import read_table
+from ch2d.readers.tables.reading import read_table
 from ch2d.readers.tables.stamps import parse_stamps, to_utc
 from ch2d.readers.tables.table import slug
 from ch2d.readers.wording import counted

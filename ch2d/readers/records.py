@@ -12,10 +12,11 @@ from ch2d.errors import InputError, Problems, suggest
 from ch2d.notices import doubt, notify, offered, understood
 from ch2d.readers.channels import Channel, Contents, Request, in_our_units, unit_of
 from ch2d.readers.declared_units import require_declared_columns, with_declared_units
-from ch2d.readers.decoding import AnyPath, remembered
+from ch2d.readers.decoding import AnyPath
 from ch2d.readers.formats.recognition import recognise
 from ch2d.readers.options import ReadOptions, read_options
 from ch2d.readers.plausibility import question, without_marks
+from ch2d.readers.remembering import remembered
 from ch2d.readers.tables.headings import parse_heading
 from ch2d.readers.tables.table import slug
 from ch2d.readers.tables.vocabulary import nearest_name

@@ -11,7 +11,7 @@ from ch2d.notices import understood
 from ch2d.readers.decoding import read_bytes
 from ch2d.readers.options import ReadOptions, read_options
 from ch2d.readers.tables.headings import parse_heading
-from ch2d.readers.tables.layout import read_table
+from ch2d.readers.tables.reading import read_table
 from ch2d.readers.tables.table import slug
 from ch2d.readers.wording import counted
 from ch2d.units import UnitError, convert

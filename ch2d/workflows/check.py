@@ -20,7 +20,7 @@ def check(case: CaseLike, *, strict: bool = False) -> str:
         with problems.collect():
             stages = build_stages(case)
         if case.calibration:
-            from ch2d.workflows.calibration.verb import prepare
+            from ch2d.workflows.calibration.preparing import prepare
 
             with problems.collect():
                 prepare(case, case.calibration)

@@ -73,8 +73,9 @@ def grid(
             write_grid(path, view.grid)
             with replacing(path.with_suffix(".png")) as picture:
                 picture.write_bytes(quality_picture(view))
-    made = view.grid
-    return GridResult(made.x_node, made.y_node, made.bed_elevation, quality_figures(view))
+    made = view.grid  # A kept grid is shared, and the caller may change these.
+    arrays = made.x_node.copy(), made.y_node.copy(), made.bed_elevation.copy()
+    return GridResult(*arrays, quality_figures(view))
 
 
 def _names_a_case(source: Path) -> bool:
@@ -122,7 +123,6 @@ def _view(
     step: float | None = None,
     **more: Any,
 ) -> GridView:
-
     depth = np.nan_to_num(np.maximum(level - made.bed_elevation, 0))
     step = step or longest_step(made, depth, forcing or Forcing())
     return GridView(made, level, step, **more)

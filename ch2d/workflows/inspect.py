@@ -10,15 +10,19 @@ import pandas as pd
 
 from ch2d.errors import InputError
 from ch2d.notices import collecting, collecting_readings, silenced
-from ch2d.readers import datasets, grid_file, hypsograph, netcdf_raster, rasters, shapes, soundings
+from ch2d.readers import datasets, grid_file, hypsograph, netcdf_raster, rasters, shapes
 from ch2d.readers.constants import holds_constants, read_constants
 from ch2d.readers.decoding import AnyPath, decode, first_bytes, read_bytes
 from ch2d.readers.formats import recognition
 from ch2d.readers.meshes.reading import is_mesh, read_mesh
 from ch2d.readers.options import ReadOptions, read_options
 from ch2d.readers.records import read_records
-from ch2d.readers.tables.layout import is_workbook, read_table, text_table
+from ch2d.readers.soundings import tables as soundings
+from ch2d.readers.soundings.reading import read_soundings
+from ch2d.readers.tables.layout import text_table
+from ch2d.readers.tables.reading import read_table
 from ch2d.readers.tables.table import Table
+from ch2d.readers.tables.workbook import is_workbook
 from grids.curvilinear import CurvilinearGrid
 
 Kind = Literal["series", "grid", "soundings", "hypsograph", "shapes", "mesh", "constants"]
@@ -156,7 +160,7 @@ def _read(path: Path, kind: Kind, options: ReadOptions, column: str | None) -> p
         lake = hypsograph.read_hypsograph(path, options)
         return pd.DataFrame({"depth": lake.depth, "area": lake.area})
     if kind == "soundings":
-        points = soundings.read_soundings(path, options)
+        points = read_soundings(path, options)
         east, north = ("lon", "lat") if points.geographic else ("x", "y")
         return pd.DataFrame(
             {east: points.x, north: points.y, "bed_elevation": points.bed_elevation}

@@ -51,9 +51,7 @@ def tides(
         return tables.only_these(_as_table(rows, wanted), "station", chosen)
 
     levels = read_source(source, options, None, ["water_level"], column)
-    first = -np.inf if start is None else tables.moment(start, options.time_zone, "start")
-    last = np.inf if end is None else tables.moment(end, options.time_zone, "end")
-    if (levels := tables.within(levels, first, last)).empty:
+    if (levels := tables.between(levels, start, end, options.time_zone)).empty:
         raise InputError(
             "there are no water levels" + (" in the period" if start or end else ""),
             file=file,

@@ -12,7 +12,7 @@ from ch2d.notices import collecting, doubts
 from ch2d.readers import rasters
 from ch2d.readers.grid_file import read_grid
 from ch2d.readers.hypsograph import read_hypsograph
-from ch2d.readers.soundings import read_soundings
+from ch2d.readers.soundings.reading import read_soundings
 from ch2d.readers.window import Window
 from support.data_files import refusal, write
 
@@ -61,6 +61,7 @@ def test_a_title_and_a_column_speak_for_soundings(tmp_path):
     titled = "Soundings in feet, positive down\nx (km),y (km),z\n1,2,10\n"
     found = read_soundings(write(tmp_path, titled))
     assert (found.x[0], found.bed_elevation[0]) == pytest.approx((1000, -3.048))
+    assert read_soundings(write(tmp_path, "x,y,depth\n1000,2 km,3\n")).y[0] == 2000
     assert bed(write(tmp_path, "x,y,depth,units\n1,2,1,fathoms\n"))[0] == pytest.approx([-1.8288])
 
 

@@ -6,7 +6,7 @@ import shapely
 
 from ch2d.readers.hypsograph import read_hypsograph
 from ch2d.readers.shapes import read_shapes
-from ch2d.readers.soundings import read_soundings
+from ch2d.readers.soundings.reading import read_soundings
 from support.data_files import refusal, write
 
 SQUARE = [[0, 0], [4, 0], [4, 4], [0, 4], [0, 0]]

@@ -8,7 +8,7 @@ from ch2d.readers.grid_file import read_grid
 from ch2d.readers.hypsograph import read_hypsograph
 from ch2d.readers.other_models import delft3d
 from ch2d.readers.records import read_records
-from ch2d.readers.soundings import read_soundings
+from ch2d.readers.soundings.reading import read_soundings
 
 UTC = {"time_zone": "UTC"}
 SERIES = {

@@ -10,7 +10,7 @@ import pandas as pd
 
 from benchmarks.yardstick import Row, best_time
 from ch2d.readers.records import read_contents
-from ch2d.readers.soundings import read_soundings
+from ch2d.readers.soundings.reading import read_soundings
 
 ROWS = 60_000
 WEATHER = ("wind_speed", "air_temperature", "relative_humidity", "shortwave", "longwave")

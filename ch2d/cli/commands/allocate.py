@@ -1,8 +1,13 @@
-from typing import Annotated
-
-from typer import Option
-
-from ch2d.cli.options import Jobs, NoReport, Out, Scheduler, Settings, StudyName, parse_settings
+from ch2d.cli.options import (
+    Jobs,
+    NoReport,
+    Out,
+    OverwriteOthers,
+    Scheduler,
+    Settings,
+    StudyName,
+    parse_settings,
+)
 from ch2d.cli.progress import progress_bar
 from ch2d.errors import RunError
 
@@ -14,9 +19,7 @@ def command(
     scheduler: Scheduler = None,
     settings: Settings = None,
     no_report: NoReport = False,
-    overwrite: Annotated[
-        bool, Option("--overwrite", help="Use a folder that holds other results than these.")
-    ] = False,
+    overwrite: OverwriteOthers = False,
 ) -> None:
     """Find the loads that just meet a study's standards. Finished runs are not repeated."""
     from ch2d.workflows.allocation.verb import allocate

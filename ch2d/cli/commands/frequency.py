@@ -1,12 +1,14 @@
-import sys
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument, Option
 
-from ch2d.cli.options import Decimal, Encoding, Overwrite, Sheet, parse_units
+from ch2d.cli.options import Overwrite
+from ch2d.cli.reading import reading_options
+from ch2d.text import print_csv
 
 
+@reading_options()
 def command(
     file: Annotated[Path, Argument(metavar="FILE", help="A record of daily discharge.")],
     duration: Annotated[int, Option(help="Days over which a low flow is averaged.")] = 7,
@@ -23,17 +25,9 @@ def command(
     ] = None,
     column: Annotated[str | None, Option(help="The column of discharges.")] = None,
     station: Annotated[str | None, Option(help="For a file with several.")] = None,
-    unit: Annotated[
-        list[str] | None, Option(help="For a file that states none: [COLUMN=]UNIT.")
-    ] = None,
-    time_zone: Annotated[str | None, Option(help="The zone whose days are meant.")] = None,
-    date_order: Annotated[str | None, Option(help="dmy or mdy, if it is unclear.")] = None,
-    missing: Annotated[list[str] | None, Option(help="A mark that means no value.")] = None,
-    decimal: Decimal = None,
-    encoding: Encoding = None,
-    sheet: Sheet = None,
     out: Annotated[Path | None, Option(help="A folder for the tables and a report.")] = None,
     overwrite: Overwrite = False,
+    **reading: Any,
 ) -> None:
     """Log-Pearson III floods and low flows, such as the 7Q10, as CSV in m3/s."""
     from ch2d.workflows.conditions.frequency import frequency
@@ -49,13 +43,7 @@ def command(
         regional_skew=regional_skew,
         column=column,
         station=station,
-        unit=parse_units(unit),
-        time_zone=time_zone,
         overwrite=overwrite,
-        date_order=date_order,
-        missing=missing,
-        decimal=decimal,
-        encoding=encoding,
-        sheet=sheet,
+        **reading,
     )
-    result.estimates.to_csv(sys.stdout, index=False, float_format="%.6g", lineterminator="\n")
+    print_csv(result.estimates, 6)

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
-from ch2d.cli.options import NoReport, Out, Overwrite, Settings, parse_settings
+from ch2d.cli.options import Jobs, NoReport, Out, Overwrite, Scheduler, Settings, parse_settings
 from ch2d.cli.progress import progress_bar
 
 Many = list[str] | None
@@ -28,8 +28,8 @@ def command(
         str | None, Option(metavar="TIME", help="The start of the run to leave out.")
     ] = None,
     settings: Settings = None,
-    jobs: Annotated[int | None, Option(min=1, help="Runs at once; one a core.")] = None,
-    scheduler: Annotated[str | None, Option(help="The address of a Dask scheduler.")] = None,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
     overwrite: Overwrite = False,
     no_report: NoReport = False,
 ) -> None:

@@ -7,7 +7,8 @@ from typing import Annotated, Any
 import typer
 
 import ch2d
-from ch2d.cli.options import Decimal, Encoding, NoReport, Out, Overwrite, Sheet, parse_units
+from ch2d.cli.options import End, NoReport, Out, Overwrite, Start
+from ch2d.cli.reading import reading_options
 from ch2d.errors import InputError
 
 
@@ -15,6 +16,7 @@ def _option(metavar: str, text: str) -> Any:
     return typer.Option(metavar=metavar, help=text, show_default=False)
 
 
+@reading_options()
 def command(
     modelled: Annotated[
         Path, typer.Argument(help="A run folder, or a CSV in the form of stations.csv.")
@@ -26,20 +28,11 @@ def command(
         list[str] | None,
         _option("NAME[=MODELLED]", "Score only this gauge, at the model's station if named."),
     ] = None,
-    start: Annotated[str | None, _option("TIME", "Leave out what is earlier.")] = None,
-    end: Annotated[str | None, _option("TIME", "Leave out what is later.")] = None,
+    start: Start = None,
+    end: End = None,
     offset: Annotated[
         list[str] | None, _option("[STATION=]VALUE", "Add this to the observed level.")
     ] = None,
-    unit: Annotated[
-        list[str] | None, _option("[COLUMN=]UNIT", "For observations that state none.")
-    ] = None,
-    time_zone: Annotated[str | None, _option("ZONE", "For observations that state none.")] = None,
-    date_order: Annotated[str | None, _option("ORDER", "dmy or mdy, if it is unclear.")] = None,
-    missing: Annotated[list[str] | None, _option("MARK", "A mark that means no value.")] = None,
-    decimal: Decimal = None,
-    encoding: Encoding = None,
-    sheet: Sheet = None,
     column: Annotated[str | None, _option("NAME", "The column that holds --variable.")] = None,
     averaging: Annotated[
         str | None, _option("SPAN", 'Each observed stamp starts a mean this long: "1 d".')
@@ -68,6 +61,7 @@ def command(
     ] = None,
     overwrite: Overwrite = False,
     no_report: NoReport = False,
+    **reading: Any,
 ) -> None:
     """Score a model against observations."""
     from ch2d.workflows.skill.limits import Limit
@@ -95,13 +89,7 @@ def command(
         log=log,
         report=not no_report,
         overwrite=overwrite,
-        unit=parse_units(unit),
-        time_zone=time_zone,
-        date_order=date_order,
-        missing=missing,
-        decimal=decimal,
-        encoding=encoding,
-        sheet=sheet,
+        **reading,
     )
     print(scores)
     print(f"Written to {out}", file=sys.stderr)

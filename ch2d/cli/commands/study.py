@@ -2,7 +2,16 @@ from typing import Annotated
 
 from typer import Option
 
-from ch2d.cli.options import Jobs, NoReport, Out, Scheduler, Settings, StudyName, parse_settings
+from ch2d.cli.options import (
+    Jobs,
+    NoReport,
+    Out,
+    OverwriteOthers,
+    Scheduler,
+    Settings,
+    StudyName,
+    parse_settings,
+)
 from ch2d.cli.progress import progress_bar
 from ch2d.errors import RunError
 
@@ -17,9 +26,7 @@ def command(
         bool, Option("--finer-grid", help="Repeat the chief differences on a finer grid.")
     ] = False,
     no_report: NoReport = False,
-    overwrite: Annotated[
-        bool, Option("--overwrite", help="Use a folder that holds other results than this study's.")
-    ] = False,
+    overwrite: OverwriteOthers = False,
 ) -> None:
     """Run scenarios times alternatives, and compare them. Finished runs are not repeated."""
     from ch2d.workflows.study.verb import study

@@ -1,13 +1,15 @@
 """`ch2d view`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument, Option
 
-from ch2d.cli.options import Overwrite, parse_settings
+from ch2d.cli.options import End, Overwrite, Start, parse_settings
+from ch2d.cli.reading import reading_options
 
 
+@reading_options("unit", "time_zone", "date_order")
 def command(
     source: Annotated[
         str,
@@ -21,8 +23,8 @@ def command(
     variable: Annotated[
         list[str] | None, Option(metavar="NAME", help="Show only this. speed brings the arrows.")
     ] = None,
-    start: Annotated[str | None, Option(metavar="TIME", help="Leave out what is earlier.")] = None,
-    end: Annotated[str | None, Option(metavar="TIME", help="Leave out what is later.")] = None,
+    start: Start = None,
+    end: End = None,
     scenario: Annotated[
         list[str] | None, Option(metavar="NAME", help="Show only this scenario of a study.")
     ] = None,
@@ -32,14 +34,12 @@ def command(
     observed: Annotated[
         list[Path] | None, Option(metavar="FILE", help="Measurements at the run's stations.")
     ] = None,
-    unit: Annotated[str | None, Option(help="For observations that state none.")] = None,
-    time_zone: Annotated[str | None, Option(help="For observations that state none.")] = None,
-    date_order: Annotated[str | None, Option(help="dmy or mdy, if theirs is unclear.")] = None,
     soundings: Annotated[
         list[Path] | None, Option(metavar="FILE", help="Depths to show with an outline.")
     ] = None,
     max_size: Annotated[float, Option(metavar="MB", help="Thin the times to fit this.")] = 25.0,
     overwrite: Overwrite = False,
+    **reading: Any,
 ) -> None:
     """Explore a run, a study or a case on one page that needs no network."""
     from ch2d.workflows.view.verb import view
@@ -56,8 +56,6 @@ def command(
         soundings=soundings or None,
         max_size=max_size,
         overwrite=overwrite,
-        unit=unit,
-        time_zone=time_zone,
-        date_order=date_order,
+        **reading,
     )
     print(page)

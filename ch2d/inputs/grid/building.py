@@ -26,7 +26,6 @@ class BuiltGrid:
     """The edited grid. `manning` and `chezy` are NaN except where an edit sets them."""
 
     grid: CurvilinearGrid
-    unedited: CurvilinearGrid
     manning: Floats
     chezy: Floats
     edits: tuple[EditOutcome, ...]
@@ -64,7 +63,7 @@ def build_grid(case: Case) -> BuiltGrid:
             )
     editor = Editor(Projection(case, grid.crs), grid, level)
     outcomes = editor.apply_all()
-    return BuiltGrid(editor.grid, grid, editor.manning, editor.chezy, outcomes, outline)
+    return BuiltGrid(editor.grid, editor.manning, editor.chezy, outcomes, outline)
 
 
 def _read_or_generated(case: Case) -> tuple[CurvilinearGrid, shapely.Polygon | None]:

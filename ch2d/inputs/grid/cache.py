@@ -2,24 +2,23 @@
 
 import hashlib
 import json
-import os
 import zipfile
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 from pathlib import Path
 
 import numpy as np
-import platformdirs
 
 import grids
 from ch2d.text import replacing
+from ch2d.user_cache import cache_folder
 from grids.curvilinear import CurvilinearGrid
 from grids.subgrid.relief import Relief
 
 _ARRAYS = ("x_node", "y_node", "bed_elevation", "closed_i", "closed_j")
-_MOST_KEPT = 64
+_MOST_BYTES = 500e6
 
 
 @dataclass(frozen=True)
@@ -40,6 +39,7 @@ def _code_checksum() -> bytes:
     files = [
         *Path(grids.__file__).parent.rglob("*.py"),
         *here.glob("*.py"),
+        *here.parent.glob("*.py"),
         *(here.parents[1] / "readers").rglob("*.py"),
     ]
     return hashlib.sha256(b"".join(path.read_bytes() for path in sorted(files))).digest()
@@ -47,7 +47,7 @@ def _code_checksum() -> bytes:
 
 def remembered(inputs: bytes, make: Callable[[], GeneratedGrid]) -> GeneratedGrid:
     """The grid made earlier from these inputs, or else a new one. The cache is never required."""
-    folder = Path(os.environ.get("CH2D_CACHE_DIR") or platformdirs.user_cache_dir("ch2d")) / "grids"
+    folder = cache_folder("grids")
     path = folder / f"{hashlib.sha256(_code_checksum() + inputs).hexdigest()[:32]}.npz"
     with suppress(OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile):
         return _load(path)
@@ -55,13 +55,21 @@ def remembered(inputs: bytes, make: Callable[[], GeneratedGrid]) -> GeneratedGri
     with suppress(OSError):
         folder.mkdir(parents=True, exist_ok=True)
         _save(path, made)
-        by_age = sorted(folder.glob("*.npz"), key=lambda kept: -kept.stat().st_mtime)
-        for old in by_age[_MOST_KEPT:]:
-            old.unlink()
+        _make_room(folder, path)
     return made
 
 
+def _make_room(folder: Path, newest: Path) -> None:
+    total = 0
+    for kept in sorted(folder.glob("*.npz"), key=lambda kept: -kept.stat().st_mtime):
+        total += kept.stat().st_size
+        if total > _MOST_BYTES and kept != newest:
+            kept.unlink()
+
+
+@lru_cache(maxsize=1)
 def _load(path: Path) -> GeneratedGrid:
+    """The last one stays in memory, with its tables, for the next run in this process."""
     with path.open("rb") as file, np.load(file) as stored:
         crs, *facts = json.loads(str(stored["facts"]))
         relief = Relief.from_arrays(stored) if "height" in stored else None

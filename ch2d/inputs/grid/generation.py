@@ -138,7 +138,7 @@ def _plan(projection: Projection, given: CurvilinearGrid | None) -> GridPlan:
 
 
 def _identity(case: Case, plan: GridPlan, given: CurvilinearGrid | None) -> bytes:
-    """Everything that the grid depends on."""
+    """Everything that the grid and its notices depend on."""
     section = case.grid
     shapes = [plan.water, plan.refine_region, *plan.open_lines, *plan.guides]
     shapes += [region for region, _ in plan.finer]
@@ -147,9 +147,9 @@ def _identity(case: Case, plan: GridPlan, given: CurvilinearGrid | None) -> byte
         (len(plan.open_lines), [size for _, size in plan.finer], plan.corners, case.site.crs),
         (plan.cell_size, plan.refine, section.depth, section.shore_depth),
         (section.reference_level, section.keep_conveyance, section.subgrid),
-        given and given.fingerprint(),
+        given and (given.fingerprint(), given.crs),
         [
-            (content_checksum(s.file, case), s.model_dump_json(exclude={"file"}))
+            (s.file.name, content_checksum(s.file, case), s.model_dump_json(exclude={"file"}))
             for s in section.soundings
         ],
     )

@@ -46,21 +46,8 @@ def described(channel: Channel, heading: Heading, preamble: Preamble) -> Channel
     label = f"'{channel.column}'"
     if heading.unit_from_title:
         notes.append(f"{label} is in {heading.unit}, as a line outside the table says")
-    elif channel.unit and unit_of(variable):
-        said = preamble.units({heading.name, variable}, partial(can_be_in, variable), alone=False)
-        stated = [each.unit for each in said if each.known and each.unit not in UNIT_SYSTEMS]
-        if stated and not any(same_unit(unit, channel.unit) for unit in stated) and said[0].keyed:
-            doubts.append(
-                f"{label} was read in its own unit, {channel.unit}, but a line outside the table "
-                f"says {stated[0]}. Correct one of them"
-            )
-    elif (ours := unit_of(variable)) and not (heading.unclear or preamble.is_overruled):
-        mentioned = preamble.mentioned(partial(can_be_in, variable))
-        if others := [unit for unit in mentioned if not same_unit(unit, ours)]:
-            doubts.append(
-                f"{label} states no unit, and a line outside the table speaks of {others[0]}. "
-                "Give its unit (--unit)"
-            )
+    else:
+        doubts += _doubts_of_unit(channel, heading, preamble)
     if heading.depth is not None:
         rows = replace(rows, depth=np.full(len(values), heading.depth))
     is_rain = variable in OF_RAIN or bool(variables_in(slug(channel.column)) & set(OF_RAIN))
@@ -97,6 +84,27 @@ def described(channel: Channel, heading: Heading, preamble: Preamble) -> Channel
         datum=heading.datum or (preamble.datum() if is_level else ""),
         height=_anemometer_height(heading, preamble) if variable == "wind_speed" else None,
     )
+
+
+def _doubts_of_unit(channel: Channel, heading: Heading, preamble: Preamble) -> list[str]:
+    """Where a line outside the table speaks of another unit than the one that was used."""
+    variable, label, doubts = channel.variable, f"'{channel.column}'", []
+    if channel.unit and unit_of(variable):
+        said = preamble.units({heading.name, variable}, partial(can_be_in, variable), alone=False)
+        stated = [each.unit for each in said if each.known and each.unit not in UNIT_SYSTEMS]
+        if stated and not any(same_unit(unit, channel.unit) for unit in stated) and said[0].keyed:
+            doubts.append(
+                f"{label} was read in its own unit, {channel.unit}, but a line outside the table "
+                f"says {stated[0]}. Correct one of them"
+            )
+    elif (ours := unit_of(variable)) and not (heading.unclear or preamble.is_overruled):
+        mentioned = preamble.mentioned(partial(can_be_in, variable))
+        if others := [unit for unit in mentioned if not same_unit(unit, ours)]:
+            doubts.append(
+                f"{label} states no unit, and a line outside the table speaks of {others[0]}. "
+                "Give its unit (--unit)"
+            )
+    return doubts
 
 
 def _with_chemical_basis(

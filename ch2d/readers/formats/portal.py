@@ -2,12 +2,14 @@
 
 import re
 from collections import defaultdict
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ch2d.notices import notify
-from ch2d.readers.channels import Channel, Contents, Request, timed_rows, unit_of
+from ch2d.readers.channels import Channel, Contents, Request, Rows, timed_rows, unit_of
 from ch2d.readers.tables.stamps import parse_stamps, with_zone_codes
 from ch2d.readers.tables.table import Table, slug
 from ch2d.readers.tables.unit_words import stated_unit
@@ -159,6 +161,42 @@ def read_portal(table: Table, request: Request) -> Contents:
     """A non-detect becomes its limit, marked as censored. Unreadable results are counted."""
     columns = {role: table.find(*names) for role, names in _COLUMNS.items()}
     cells = {role: table.text(column) for role, column in columns.items()}
+    rows = _rows(table, request, columns)
+    parted = {cell: set(re.split(r"[;,\s]+", cell.upper())) for cell in set(cells["qualifier"])}
+    codes = [parted[cell] for cell in cells["qualifier"]]
+
+    values, censored, units = _results(table, cells, codes)
+
+    keys = list(
+        zip(
+            cells["name"],
+            cells["fraction"],
+            cells["basis"],
+            units,
+            cells["purpose"],
+            cells["medium"],
+            [
+                "Rejected" if marks & _REJECTED else status
+                for marks, status in zip(codes, cells["status"], strict=True)
+            ],
+            cells["statistic"],
+            np.where(np.isnan(rows.depth), cells["layer"], "").tolist(),
+            strict=True,
+        )
+    )
+    meanings = {key: _meaning(*key) for key in set(keys)}
+    reports = {
+        k: ((cells["activity"][k], rows.station[k], rows.time[k]), meanings[keys[k]])
+        for k in np.flatnonzero(np.isfinite(values)).tolist()
+    }
+    channels = [
+        Channel(variable, variable, unit or None, rows, values, censored)[np.array(members)]
+        for (variable, unit), members in _once_each(reports).items()
+    ]
+    return Contents("Water Quality Portal table", channels, has_replicates=True)
+
+
+def _rows(table: Table, request: Request, columns: dict[str, int | None]) -> Rows:
     stamps = parse_stamps(table, columns["date"] or 0, columns["time"])
     stamps = with_zone_codes(stamps, table, columns["zone"])
     unplaced = np.flatnonzero(np.isnan(stamps.offset) & (stamps.span == 0))
@@ -171,11 +209,17 @@ def read_portal(table: Table, request: Request) -> Contents:
     top, bottom = _depths(table, "top"), _depths(table, "bottom")
     for other in (_depths(table, "depth"), (top + bottom) / 2):
         depth = np.where(np.isnan(depth), other, depth)
-    rows = replace(rows, depth=depth)
-    parted = {cell: set(re.split(r"[;,\s]+", cell.upper())) for cell in set(cells["qualifier"])}
-    codes = [parted[cell] for cell in cells["qualifier"]]
+    return replace(rows, depth=depth)
 
-    parsed, limit = table.parse(columns["value"] or 0, large=True), _numbers(table, "limit")
+
+def _results(
+    table: Table, cells: dict[str, list[str]], codes: list[set[str]]
+) -> tuple[Floats, NDArray[np.int8], list[str]]:
+    """Each row's value or limit, how it is censored, and its unit. `codes` are its qualifiers."""
+    parsed, limit = (
+        table.parse(table.find(*_COLUMNS["value"]) or 0, large=True),
+        _numbers(table, "limit"),
+    )
     conditions = [
         f"{c} {v}".lower() for c, v in zip(cells["condition"], cells["value"], strict=True)
     ]
@@ -194,40 +238,18 @@ def read_portal(table: Table, request: Request) -> Contents:
             f"{table.path.name}: left out {counted(unusable.size, 'result')} with no number and "
             f"no limit, starting on line {table.lines[unusable[0]]}."
         )
+    return values, censored, units
 
-    keys = list(
-        zip(
-            cells["name"],
-            cells["fraction"],
-            cells["basis"],
-            units,
-            cells["purpose"],
-            cells["medium"],
-            [
-                "Rejected" if marks & _REJECTED else status
-                for marks, status in zip(codes, cells["status"], strict=True)
-            ],
-            cells["statistic"],
-            np.where(np.isnan(depth), cells["layer"], "").tolist(),
-            strict=True,
-        )
-    )
-    meanings = {key: _meaning(*key) for key in set(keys)}
-    usable = np.flatnonzero(np.isfinite(values)).tolist()
-    samples = {
-        k: (cells["activity"][k], rows.station[k], rows.time[k], meanings[keys[k]][0])
-        for k in usable
-    }
+
+def _once_each(
+    reports: Mapping[int, tuple[object, tuple[str, str, int]]],
+) -> dict[tuple[str, str], list[int]]:
+    """From each row's sample and meaning: the rows of the best rank, by variable and unit."""
     best: dict[object, int] = {}
-    for k, sample in samples.items():
-        best[sample] = min(best.get(sample, 9), meanings[keys[k]][2])
+    for sample, (variable, _, rank) in reports.values():
+        best[sample, variable] = min(best.get((sample, variable), rank), rank)
     groups = defaultdict(list)
-    for k, sample in samples.items():
-        variable, unit, rank = meanings[keys[k]]
-        if rank == best[sample]:
-            groups[variable, unit].append(k)
-    channels = [
-        Channel(variable, variable, unit or None, rows, values, censored)[np.array(members)]
-        for (variable, unit), members in groups.items()
-    ]
-    return Contents("Water Quality Portal table", channels, has_replicates=True)
+    for row, (sample, (variable, unit, rank)) in reports.items():
+        if rank == best[sample, variable]:
+            groups[variable, unit].append(row)
+    return groups

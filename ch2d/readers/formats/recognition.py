@@ -26,8 +26,10 @@ from ch2d.readers.formats import (
 )
 from ch2d.readers.formats.time_columns import is_time_name
 from ch2d.readers.json_text import json_records, json_table, parse_json
-from ch2d.readers.tables.layout import is_workbook, read_table, text_table
+from ch2d.readers.tables.layout import text_table
+from ch2d.readers.tables.reading import read_table
 from ch2d.readers.tables.table import Table
+from ch2d.readers.tables.workbook import is_workbook
 
 _TABLE_FORMATS = (
     (coops.is_api_table, coops.read_api_table),

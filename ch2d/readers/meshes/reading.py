@@ -8,10 +8,11 @@ from ch2d.errors import InputError
 from ch2d.notices import understood
 from ch2d.readers.coordinates import is_geographic, sidecar_crs
 from ch2d.readers.datasets import is_netcdf, is_netcdf_file, opened
-from ch2d.readers.decoding import decode, remembered
+from ch2d.readers.decoding import decode
 from ch2d.readers.meshes.mesh import Mesh
 from ch2d.readers.meshes.netcdf import holds_mesh, read_netcdf_mesh
 from ch2d.readers.meshes.text import read_text_mesh, text_format
+from ch2d.readers.remembering import remembered
 
 
 def is_mesh(path: Path) -> bool:

@@ -1,13 +1,11 @@
-"""Finds the table in a text file or a spreadsheet: its separator, header, units and last row."""
+"""Finds the table among a file's rows: its separator, header, units and last row."""
 
 import csv
 import io
 import re
-import warnings
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
-from datetime import datetime, time, timedelta
 from itertools import chain, islice
 from pathlib import Path
 from typing import Any
@@ -16,11 +14,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ch2d import limits
-from ch2d.errors import InputError, suggest
+from ch2d.errors import InputError
 from ch2d.notices import notify
-from ch2d.readers.decoding import CUT_REMEDY, Decoded, decode
+from ch2d.readers.decoding import CUT_REMEDY, Decoded
 from ch2d.readers.options import ReadOptions
-from ch2d.readers.other_formats import refuse_known
 from ch2d.readers.tables.numbers import MISSING_WORDS
 from ch2d.readers.tables.table import Table
 from ch2d.readers.tables.unit_words import datum_in, stated_unit
@@ -30,8 +27,7 @@ from ch2d.units import is_unit
 Row = tuple[int, list[str]]
 IsKey = Callable[[str], bool]
 
-_HEAD_ROWS = 300
-_NARROW_SHEET = 64
+HEAD_ROWS = 300
 _CHUNK_ROWS = 256  # Few enough that the rows are freed before the garbage collector looks at them.
 _NUMBER_LIKE = r"[<>(+−-]*(?:\d[\d.,'’\xa0\u202f]*|[.,]\d+)(?:[eEdD][+-]?\d+)?[)-]?"
 _DATE_LIKE = (
@@ -44,7 +40,6 @@ _DATE_THEN_CLOCK = re.compile(r"(?:(?<=[-/.]\d\d)|(?<=[-/.]\d{4})) +(?=\d{1,2}:\
 _SUMMARY = re.compile(
     r"(?i)(grand |sub-?)?(totals?|sum|mean|average|min(imum)?|max(imum)?|count):?"
 )
-_NOTES_SHEET = re.compile(r"(?i)read ?me|note|meta|info|about|unit|descr")
 _COMMENT = ("#", "//", "%", "!")
 
 
@@ -217,7 +212,7 @@ def _gather(
         block: list[str] = []
         for line, cells in chunk:
             if cells and cells[0].startswith(_COMMENT) and _is_comment(cells):
-                if len(comments) < _HEAD_ROWS and not any(map(_is_data, cells[1:])):
+                if len(comments) < HEAD_ROWS and not any(map(_is_data, cells[1:])):
                     comments.append(cells)
                 continue
             if len(cells) != width:
@@ -257,7 +252,7 @@ def _drop_extras(table: Table) -> Table:
     return table if keep.all() else replace(table.where(keep), preamble=table.preamble + below)
 
 
-def _build(
+def table_of_rows(
     rows: Iterator[Row],
     path: Path,
     options: ReadOptions,
@@ -272,7 +267,7 @@ def _build(
             cells = ["row", *cells[1:]]  # Loggers head their rows' numbers so.
         head.append((line, [cell.strip() for cell in cells]))
         plain += not _is_comment(cells)
-        if plain >= _HEAD_ROWS:
+        if plain >= HEAD_ROWS:
             break
     header, units, first = _find_header(head, is_key)
     if first == len(head):
@@ -310,84 +305,7 @@ def text_table(decoded: Decoded, path: Path, options: ReadOptions, is_key: IsKey
         delimiter, text = declared[1], text[declared.end() :]
     else:
         delimiter = _choose_delimiter(text, path)
-    table = _build(_rows(text, delimiter, path), path, options, is_key, delimiter, text.count("\n"))
+    table = table_of_rows(
+        _rows(text, delimiter, path), path, options, is_key, delimiter, text.count("\n")
+    )
     return replace(table, doubtful_letters=decoded.doubtful)
-
-
-def _cell_text(cell: Any) -> str:
-    value = cell.value
-    if isinstance(value, datetime):
-        value = (value + timedelta(milliseconds=500)).replace(microsecond=0)
-        if value.time() == time() and "h" not in cell.number_format.lower():
-            return value.date().isoformat()
-    elif isinstance(value, timedelta):
-        minutes, seconds = divmod(round(value.total_seconds()), 60)
-        return f"{minutes // 60}:{minutes % 60:02d}:{seconds:02d}"
-    elif isinstance(value, int | float) and "%" in cell.number_format:
-        return f"{100 * value:.12g}"
-    elif isinstance(value, int | float) and (shown := re.search(r'"(.+?)"', cell.number_format)):
-        # A format such as 0.0 "ft" shows a unit that the cell does not hold.
-        return f"{value} {shown[1].strip()}" if is_unit(shown[1]) else str(value)
-    return "" if value is None else str(value)
-
-
-def _sheet_rows(sheet: Any, path: Path) -> Iterator[Row]:
-    sheet.reset_dimensions()
-    try:
-        for line, cells in enumerate(sheet.iter_rows(), 1):
-            if cells and any(cell.value is not None for cell in cells):
-                last = max(k for k, cell in enumerate(cells) if cell.value is not None)
-                yield line, [_cell_text(cell) for cell in cells[: max(last + 1, _NARROW_SHEET)]]
-    except Exception as error:  # openpyxl passes on whatever its XML parser meets.
-        raise InputError(f"the sheet is damaged ({error})", file=path) from None
-
-
-def _workbook_table(content: bytes, path: Path, options: ReadOptions, is_key: IsKey) -> Table:
-    import openpyxl
-
-    refuse_known(content, path)
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        try:
-            book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
-        except Exception:
-            cause = "this is no xlsx workbook, nor a zip of a single file"
-            raise InputError(cause, file=path, remedy="Unpack it, or save it as xlsx") from None
-        sheets = {sheet.title: sheet for sheet in book.worksheets}
-        if options.sheet is not None:
-            if options.sheet not in sheets:
-                cause = f"there is no sheet '{options.sheet}'"
-                raise InputError(cause, file=path, remedy=suggest(options.sheet, sheets))
-            sheets = {options.sheet: sheets[options.sheet]}
-        tables, failures = {}, []
-        for title, sheet in sheets.items():
-            try:
-                tables[title] = _build(_sheet_rows(sheet, path), path, options, is_key, "")
-            except InputError as error:
-                failures.append(error)
-        tables = {title: t for title, t in tables.items() if any(map(is_key, t.names))} or tables
-        # A sheet of notes speaks for the table as a title does.
-        notes = [
-            cells
-            for sheet in book.worksheets
-            if sheet.title not in tables and _NOTES_SHEET.search(sheet.title)
-            for _, cells in islice(_sheet_rows(sheet, path), _HEAD_ROWS)
-        ]
-    if len(tables) > 1:
-        cause = f"several sheets hold data: {', '.join(tables)}"
-        raise InputError(cause, file=path, remedy='Choose one with sheet = "..." (--sheet)')
-    if not tables:
-        raise failures[0] if failures else InputError("it has no sheets", file=path)
-    (table,) = tables.values()
-    return replace(table, preamble=table.preamble + notes)
-
-
-def is_workbook(content: bytes) -> bool:
-    return content.startswith(b"PK\x03\x04")
-
-
-def read_table(content: bytes, path: Path, options: ReadOptions, is_key: IsKey) -> Table:
-    """The table in a text file or a workbook."""
-    if is_workbook(content):
-        return _workbook_table(content, path, options, is_key)
-    return text_table(decode(content, path, options.encoding), path, options, is_key)

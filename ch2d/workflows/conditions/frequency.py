@@ -63,23 +63,13 @@ def frequency(
     with notices.collecting() as notes:
         if file is not None:
             options = {"column": column, "unit": unit, "time_zone": time_zone, **reading}
-            rows = read_gauge(file, "discharge", station, default_zone="UTC", **options)
-            middle = (rows.start + (rows.end - rows.start) / 2).fillna(rows.time)
-            record = pd.Series(rows.value.to_numpy(), pd.DatetimeIndex(middle))
-            record = record.tz_convert(parse_zone(time_zone or "UTC"))
+            record = _read(file, station, options)
         daily = _daily_means(record)
-        annual, fits, refusals = {}, {}, []
-        for kind, days in durations.items():
-            annual[kind] = annual_extremes(daily, kind, days, seasons[kind], most_missing)
-            try:
-                fits[kind] = _fit(annual[kind], kind, regional_skew if kind == "flood" else None)
-            except ValueError as error:
-                refusals.append(f"no {_WORDS[kind]} for {seasons[kind]}: {error}")
-        if not fits:
-            remedy = "Give a longer daily record, or raise --most-missing"
-            raise InputError("; ".join(refusals), file=file, remedy=remedy)
-        for refusal in refusals:
-            notices.notify(f"There are {refusal}.")
+        annual = {
+            kind: annual_extremes(daily, kind, days, seasons[kind], most_missing)
+            for kind, days in durations.items()
+        }
+        fits = _fits(annual, seasons, regional_skew, file)
     estimates = [
         _estimates(fit, kind, durations[kind], return_periods or RETURN_PERIODS[kind])
         for kind, fit in fits.items()
@@ -135,6 +125,14 @@ def _check(
     return seasons
 
 
+def _read(file: Path, station: str | None, options: dict[str, Any]) -> pd.Series:
+    """Discharges at the middle of their periods, by the local clock."""
+    rows = read_gauge(file, "discharge", station, default_zone="UTC", **options)
+    middle = (rows.start + (rows.end - rows.start) / 2).fillna(rows.time)
+    record = pd.Series(rows.value.to_numpy(), pd.DatetimeIndex(middle))
+    return record.tz_convert(parse_zone(options["time_zone"] or "UTC"))
+
+
 def _daily_means(flows: pd.Series) -> pd.Series:
     """The mean of each local date. A day with under 80% of the usual readings is missing."""
     flows = flows[np.isfinite(flows.to_numpy(float))]
@@ -146,6 +144,27 @@ def _daily_means(flows: pd.Series) -> pd.Series:
         notices.notify("The record has several readings a day, which were averaged by date.")
     # The usual number is a local one: gauges change their interval over the years.
     return by_day.mean()[counts >= 0.8 * counts.rolling(15, center=True, min_periods=1).median()]
+
+
+def _fits(
+    annual: dict[Kind, pd.DataFrame],
+    seasons: dict[Kind, Season],
+    regional_skew: float | None,
+    file: Path | None,
+) -> dict[Kind, LogPearson3]:
+    """Of each kind that has years enough. It is an error if neither has."""
+    fits, refusals = {}, []
+    for kind, extremes in annual.items():
+        try:
+            fits[kind] = _fit(extremes, kind, regional_skew if kind == "flood" else None)
+        except ValueError as error:
+            refusals.append(f"no {_WORDS[kind]} for {seasons[kind]}: {error}")
+    if not fits:
+        remedy = "Give a longer daily record, or raise --most-missing"
+        raise InputError("; ".join(refusals), file=file, remedy=remedy)
+    for refusal in refusals:
+        notices.notify(f"There are {refusal}.")
+    return fits
 
 
 def _fit(annual: pd.DataFrame, kind: Kind, regional_skew: float | None) -> LogPearson3:

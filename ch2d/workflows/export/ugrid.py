@@ -79,21 +79,25 @@ def _add_mesh(target: Any, grid: CurvilinearGrid) -> None:
             target, f"{place}_{axis}", (place,), values, units="m", standard_name=standard_name
         )
     if grid.crs:
-        import pyproj
+        _add_projection(target, grid.crs)
 
-        crs = pyproj.CRS(grid.crs)
-        # QGIS looks for this name, and for the projection under `wkt`.
-        name = "projected_coordinate_system"
-        # It reads only character attributes, and netCDF4 stores text beyond ASCII as a string.
-        try:
-            wkt = crs.to_wkt("WKT1_GDAL")
-        except pyproj.exceptions.CRSError:
-            wkt = crs.to_wkt()
-        wkt = wkt.encode("ascii", "ignore").decode()
-        codes = {"epsg": np.int32(code)} if (code := crs.to_epsg(min_confidence=90)) else {}
-        attributes: dict[str, Any] = crs.to_cf() | codes | {"wkt": wkt, "crs_wkt": wkt}
-        netcdf.add_variable(target, name, (), 0, dtype="i4", **attributes)
-        target["node_x"].grid_mapping = target["node_y"].grid_mapping = name
+
+def _add_projection(target: Any, system: str) -> None:
+    import pyproj
+
+    crs = pyproj.CRS(system)
+    # QGIS looks for this name, and for the projection under `wkt`.
+    name = "projected_coordinate_system"
+    # It reads only character attributes, and netCDF4 stores text beyond ASCII as a string.
+    try:
+        wkt = crs.to_wkt("WKT1_GDAL")
+    except pyproj.exceptions.CRSError:
+        wkt = crs.to_wkt()
+    wkt = wkt.encode("ascii", "ignore").decode()
+    codes = {"epsg": np.int32(code)} if (code := crs.to_epsg(min_confidence=90)) else {}
+    attributes: dict[str, Any] = crs.to_cf() | codes | {"wkt": wkt, "crs_wkt": wkt}
+    netcdf.add_variable(target, name, (), 0, dtype="i4", **attributes)
+    target["node_x"].grid_mapping = target["node_y"].grid_mapping = name
 
 
 def _copy(target: Any, like: Any, name: str, location: str, pick: Any, **changes: str) -> None:

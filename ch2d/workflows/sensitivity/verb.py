@@ -53,23 +53,7 @@ def sensitivity(
     any dotted key. With none of them, the file's tests or the usual ones are run. Finished runs
     are kept. If some fail, the rest are reported, and then `RunError` is raised.
     """
-    asked: list[dict[str, Any]] = [
-        {"name": name, kind: values}
-        for name, kind, values in (
-            ("time step", "step", step),
-            ("flow interval", "flows", flows),
-            ("depth", "depth", depth),
-        )
-        if values is not None
-    ]
-    if refine is not None or region:
-        name = f"grid in {region}" if region else "grid"
-        asked.insert(
-            0, {"name": name, "refine": [] if refine is None else refine, "region": region}
-        )
-    asked += [
-        {"name": key, "set": [{key: v} for v in values]} for key, values in (vary or {}).items()
-    ]
+    asked = _tests(refine, region, vary, step=step, flows=flows, depth=depth)
     options = {"test": asked or None, "spin_up": spin_up}
     file, base, path = load_sensitivity(case, {k: v for k, v in options.items() if v is not None})
     folder = Path(out).expanduser().resolve()
@@ -96,6 +80,21 @@ def sensitivity(
             f"{len(failed)} of {len(runs)} runs failed. The rest are compared in {folder}.{causes}"
         )
     return result
+
+
+def _tests(
+    refine: _Values, region: str | None, vary: Mapping[str, Sequence[Any]] | None, **others: _Values
+) -> list[dict[str, Any]]:
+    """The options, as the `[[test]]` tables of a sensitivity file."""
+    tests: list[dict[str, Any]] = []
+    if refine is not None or region:
+        name = f"grid in {region}" if region else "grid"
+        tests.append({"name": name, "refine": [] if refine is None else refine, "region": region})
+    names = {"step": "time step", "flows": "flow interval", "depth": "depth"}
+    tests += [{"name": names[key], key: each} for key, each in others.items() if each is not None]
+    return tests + [
+        {"name": key, "set": [{key: v} for v in values]} for key, values in (vary or {}).items()
+    ]
 
 
 def _require_wet_transects(file: SensitivityFile, base: Run) -> None:

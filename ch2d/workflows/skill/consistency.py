@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, Final
 
 import pandas as pd
 
@@ -13,6 +13,10 @@ from ch2d.notices import doubt, notify, silenced
 from ch2d.readers.options import ReadOptions
 from ch2d.readers.records import read_contents
 from ch2d.readers.wording import counted
+from ch2d.workflows.skill import statistics
+
+# A steady difference of level beyond this, and beyond the scatter, looks like another datum.
+_DATUM_SUSPICION: Final = 0.2
 
 
 def without_repeats(samples: pd.DataFrame) -> pd.DataFrame:
@@ -35,10 +39,10 @@ def _datums(sources: Sequence[Any], options: ReadOptions, zone: str | None) -> s
 
 
 def question_named_datums(
-    modelled: Any, observed: Any, options: ReadOptions, zone: str | None
+    modelled: Any, observed: Sequence[Any], options: ReadOptions, zone: str | None
 ) -> None:
     """For levels that are compared with no offset."""
-    gauges = _datums(observed if isinstance(observed, list | tuple) else [observed], options, zone)
+    gauges = _datums(observed, options, zone)
     own = _datums([modelled], ReadOptions(), "UTC") if gauges else set()
     if len(own | gauges) > 1:
         model = f"the model's levels are above {' and '.join(sorted(own))}, and " if own else ""
@@ -46,3 +50,15 @@ def question_named_datums(
             f"{model}the observed levels are above {' and '.join(sorted(gauges))}, but they are "
             "compared as they stand. Give the difference with --offset."
         )
+
+
+def question_steady_bias(table: pd.DataFrame) -> None:
+    levels = statistics.wide(table[table["variable"] == "water_level"])
+    for row in levels.to_dict("records") if "bias" in levels else []:
+        if row["n"] > 1 and abs(row["bias"]) > max(_DATUM_SUSPICION, 2 * row["urmse"]):
+            offset = f"{row['station']}={row['bias']:.3f}".lstrip("=")
+            doubt(
+                f"the model's level at '{row['station']}' is steadily "
+                f"{abs(row['bias']):.2f} m {'above' if row['bias'] > 0 else 'below'} the gauge's. "
+                f"If the gauge has another datum, declare it, as with --offset {offset}"
+            )

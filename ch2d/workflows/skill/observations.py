@@ -19,6 +19,10 @@ from ch2d.workflows.skill.pairs import COMPONENTS, NOT_MODELLED, POLAR, with_bot
 from ch2d.workflows.skill.statistics import groups, paired
 
 
+def listed(sources: Any) -> list[Any]:
+    return list(sources) if isinstance(sources, list | tuple) else [sources]
+
+
 def read_source(
     source: Any,
     options: ReadOptions,
@@ -36,7 +40,7 @@ def read_source(
 
 def read_for(
     model: Model,
-    sources: Any,
+    sources: Sequence[Any],
     options: ReadOptions,
     variables: Sequence[str] | None,
     column: str | None,
@@ -44,7 +48,7 @@ def read_for(
 ) -> tuple[pd.DataFrame, list[str]]:
     """One table from all the sources that can be read, and the faults of the others."""
     parts, problems = [], Problems()
-    for source in sources if isinstance(sources, list | tuple) else [sources]:
+    for source in sources:
         with problems.collect():
             if tides.is_constants(source, options):
                 times = tides.times_to_score(model, from_start=from_start)
@@ -132,10 +136,10 @@ def _gauges_in_columns(
     return gauges
 
 
-def blank_gauges(sources: Any) -> list[tuple[str, str]]:
+def blank_gauges(sources: Sequence[Any]) -> list[tuple[str, str]]:
     """The stations and variables that a long table lists without ever giving a value."""
     blank = []
-    for source in sources if isinstance(sources, list | tuple) else [sources]:
+    for source in sources:
         table = with_empty_values(Path(source)) if isinstance(source, str | PathLike) else source
         if isinstance(table, pd.DataFrame) and {"station", "variable", "value"} <= set(table):
             counts = table.groupby(["station", "variable"])["value"].count()

@@ -218,6 +218,14 @@ def only_these(table: pd.DataFrame, column: str, names: Sequence[str] | None) ->
     return table[table[column].isin(names)]
 
 
+def between(
+    table: pd.DataFrame, start: str | date | None, end: str | date | None, zone: str | None
+) -> pd.DataFrame:
+    """`within`, for times as a user gives them. None leaves that end open."""
+    first = -np.inf if start is None else moment(start, zone, "start")
+    return within(table, first, np.inf if end is None else moment(end, zone, "end"))
+
+
 def within(table: pd.DataFrame, start: float, end: float) -> pd.DataFrame:
     """The instants from start to end, both included, and the means that lie wholly between."""
     return table[(table["time"] >= start) & (table["time"] + table["period"] <= end)]

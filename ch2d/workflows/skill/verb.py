@@ -1,10 +1,10 @@
 """`ch2d.skill`: a model against observations."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from datetime import date
 from os import PathLike
 from pathlib import Path
-from typing import Any, Final
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,40 +12,27 @@ import pandas as pd
 from ch2d import notices
 from ch2d.analysis.skill import TOLERANCES
 from ch2d.errors import InputError
-from ch2d.ownership import begins_with, require_replaceable, writing
 from ch2d.readers.options import read_options
-from ch2d.text import write_csv
 from ch2d.workflows.skill import statistics, tables, tides
-from ch2d.workflows.skill.consistency import question_named_datums, without_repeats
+from ch2d.workflows.skill.consistency import (
+    question_named_datums,
+    question_steady_bias,
+    without_repeats,
+)
+from ch2d.workflows.skill.files import free_folder, write_results
 from ch2d.workflows.skill.logarithms import in_logarithms
 from ch2d.workflows.skill.model import Model, load_model
 from ch2d.workflows.skill.observations import (
     blank_gauges,
     check_pairs,
     choose,
+    listed,
     read_for,
     with_offsets,
 )
 from ch2d.workflows.skill.pairs import STATUS_NAMES, pair
 from ch2d.workflows.skill.references import baseline_of, common_pairs, errors_of
 from ch2d.workflows.skill.result import Skill
-
-PAGE: Final = "skill.html"
-# A steady difference of level beyond this, and beyond the scatter, looks like another datum.
-DATUM_SUSPICION: Final = 0.2
-
-
-_FILES: Final = {
-    "pairs": "pairs.csv",
-    "overall": "skill_overall.csv",
-    "by_depth": "skill_by_depth.csv",
-    "runs": "skill_by_run.csv",
-    "station_means": "station_means.csv",
-    "speed_classes": "speed_classes.csv",
-    "peaks": "spectral_peaks.csv",
-    "tides": "tides.csv",
-    "table": "skill.csv",
-}
 
 
 def skill(
@@ -78,12 +65,9 @@ def skill(
     a frame like `stations.csv` or a pandas Series. `observed` is one of the last three, or a list
     of them, and `reading` says how to read it: `unit`, `time_zone` and so on. See docs/skill.md.
     """
-    sources = [
-        modelled,
-        baseline,
-        *(observed if isinstance(observed, list | tuple) else [observed]),
-    ]
-    folder = None if out is None else _free_folder(Path(out).expanduser(), overwrite, sources)
+    observed = listed(observed)
+    sources = [modelled, baseline, *observed, *(compare or {}).values()]
+    folder = None if out is None else free_folder(Path(out).expanduser(), overwrite, sources)
     variables = [variables] if isinstance(variables, str) else variables
     stations = [stations] if isinstance(stations, str) else stations
     longest_gap = _size(max_gap, "s", "max_gap")
@@ -92,25 +76,17 @@ def skill(
 
     with notices.collecting() as noted:
         model = load_model(modelled, averaging=model_period)
-        samples, unread = read_for(
-            model, observed, read_options(**reading), variables, column, start is not None
+        options = read_options(**reading)
+        everything, unread = read_for(
+            model, observed, options, variables, column, start is not None
         )
         for fault in unread:
             notices.doubt(f"a file is left out: {fault}")
-        samples = without_repeats(samples)
-        if offsets in (None, {}) and samples["variable"].eq("water_level").any():
-            question_named_datums(modelled, observed, read_options(**reading), model.time_zone)
-        if offsets is not None:
-            by_key = offsets if isinstance(offsets, Mapping) else {"": offsets}
-            samples = with_offsets(samples, by_key)
-        if (period := _size(averaging, "s", "averaging")) is not None:
-            samples = samples.assign(period=period)
-        everything, samples = samples, choose(samples, variables, stations)
-        zone = reading.get("time_zone") or model.time_zone
-        first = -np.inf if start is None else tables.moment(start, zone, "start")
-        last = np.inf if end is None else tables.moment(end, zone, "end")
-        if (samples := tables.within(samples, first, last)).empty:
-            raise InputError("there are no observations in the period", remedy="Widen it")
+        everything = _corrected(everything, offsets, averaging)
+        if offsets in (None, {}) and everything["variable"].eq("water_level").any():
+            question_named_datums(modelled, observed, options, model.time_zone)
+        samples = choose(everything, variables, stations)
+        samples = _in_period(samples, start, end, options.time_zone or model.time_zone)
         scored = list(samples["variable"].unique())
         model = model.naming(scored)
 
@@ -131,12 +107,8 @@ def skill(
         runs = common_pairs(pairs, model, others, longest_gap)
         limits = _limits(tolerances, pairs)
         table = statistics.long_table(pairs, ["station", "variable"], limits)
-        _question_datums(table)
-        for station, variable in blank_gauges(observed):
-            asked = station in (stations or [station]) and variable in (variables or [variable])
-            if asked and not table["station"][table["variable"] == variable].eq(station).any():
-                notices.notify(f"{variable} at '{station}' cannot be scored: it has no values.")
-                table.loc[len(table)] = [station, variable, "n", 0.0]
+        question_steady_bias(table)
+        _list_blank_gauges(table, observed, stations, variables)
     spectra = statistics.spectra(pairs)
     extrema = statistics.extrema_table(pairs, model)
     more = [part for part in (extrema, tides.as_statistics(constituents)) if len(part)]
@@ -161,36 +133,39 @@ def skill(
             from ch2d.workflows.skill.page import skill_page
 
             page = skill_page(scores, model, pairs, runs, spectra, transect)
-        with writing(_outputs(folder), overwrite=True, vouched=_vouched(folder)):
-            for field, file in _FILES.items():
-                if (frame := getattr(scores, field)).empty:
-                    (folder / file).unlink(missing_ok=True)
-                else:
-                    write_csv(folder / file, frame)
-            if page:
-                page.write(folder / PAGE)
-            else:
-                (folder / PAGE).unlink(missing_ok=True)
+        write_results(folder, scores, page)
     return scores
 
 
-def _outputs(folder: Path) -> list[Path]:
-    return [folder / name for name in (*reversed(_FILES.values()), PAGE)]
+def _corrected(samples: pd.DataFrame, offsets: Any, averaging: float | str | None) -> pd.DataFrame:
+    """The observations without repeats, on the model's datum and with their period."""
+    samples = without_repeats(samples)
+    if offsets is not None:
+        samples = with_offsets(samples, offsets if isinstance(offsets, Mapping) else {"": offsets})
+    period = _size(averaging, "s", "averaging")
+    return samples if period is None else samples.assign(period=period)
 
 
-def _vouched(folder: Path) -> list[Path]:
-    ours = begins_with(folder / _FILES["table"], "station,variable,statistic,value\n")
-    return _outputs(folder) if ours else []
+def _in_period(
+    samples: pd.DataFrame, start: str | date | None, end: str | date | None, zone: str | None
+) -> pd.DataFrame:
+    if (samples := tables.between(samples, start, end, zone)).empty:
+        raise InputError("there are no observations in the period", remedy="Widen it")
+    return samples
 
 
-def _free_folder(folder: Path, overwrite: bool, sources: list[Any]) -> Path:
-    if folder.exists() and not folder.is_dir():
-        raise InputError("this is a file", file=folder, remedy="Give a folder for --out")
-    inputs = [Path(source) for source in sources if isinstance(source, str | PathLike)]
-    require_replaceable(
-        _outputs(folder), overwrite=overwrite, inputs=inputs, vouched=_vouched(folder)
-    )
-    return folder
+def _list_blank_gauges(
+    table: pd.DataFrame,
+    observed: list[Any],
+    stations: Collection[str] | None,
+    variables: Collection[str] | None,
+) -> None:
+    """Add a row with n = 0 for each gauge that was asked for and has no values."""
+    for station, variable in blank_gauges(observed):
+        asked = station in (stations or [station]) and variable in (variables or [variable])
+        if asked and not table["station"][table["variable"] == variable].eq(station).any():
+            notices.notify(f"{variable} at '{station}' cannot be scored: it has no values.")
+            table.loc[len(table)] = [station, variable, "n", 0.0]
 
 
 def _size(value: float | str | None, unit: str, what: str) -> float | None:
@@ -206,18 +181,6 @@ def _limits(tolerances: Mapping[str, float | str] | None, pairs: pd.DataFrame) -
         name: _size(limit, tables.describe(name)[1], f"tolerance '{name}'") or 0.0
         for name, limit in (tolerances or {}).items()
     }
-
-
-def _question_datums(table: pd.DataFrame) -> None:
-    levels = statistics.wide(table[table["variable"] == "water_level"])
-    for row in levels.to_dict("records") if "bias" in levels else []:
-        if row["n"] > 1 and abs(row["bias"]) > max(DATUM_SUSPICION, 2 * row["urmse"]):
-            offset = f"{row['station']}={row['bias']:.3f}".lstrip("=")
-            notices.doubt(
-                f"the model's level at '{row['station']}' is steadily "
-                f"{abs(row['bias']):.2f} m {'above' if row['bias'] > 0 else 'below'} the gauge's. "
-                f"If the gauge has another datum, declare it, as with --offset {offset}"
-            )
 
 
 def _for_users(pairs: pd.DataFrame) -> pd.DataFrame:

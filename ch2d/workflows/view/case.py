@@ -23,7 +23,7 @@ from ch2d.notices import notify
 from ch2d.readers.coordinates import is_geographic
 from ch2d.readers.grid_file import is_grid_file, read_grid
 from ch2d.readers.shapes import read_shapes
-from ch2d.readers.soundings import read_soundings
+from ch2d.readers.soundings.reading import read_soundings
 from ch2d.report.marks import Mark, boundary_marks, case_marks, marks_of
 from ch2d.report.viewer import geometry
 from ch2d.report.viewer.packing import pack

@@ -65,25 +65,14 @@ def runs_page(
 ) -> str:
     """`said` is where the notices are collected, so that the page can repeat them."""
     with ExitStack() as files:
-        runs, meshes = [], {}
-        for (scenario, alternative), folder in subject.runs.items():
-            result = Result(folder)
-            if not result.summary["complete"]:
-                notices.notify(f"The run in {folder.name} is incomplete. Finish it with --resume.")
-            fields = files.enter_context(RunFields(folder, result.case))
-            key = fields.depths.tobytes() if fields.case.is_lake else fields.grid.fingerprint()
-            if key not in meshes:
-                meshes[key] = fields
-            names = {"scenario": scenario, "alternative": alternative}
-            place = {"mesh": list(meshes).index(key), "marks": _marks(fields, subject.study)}
-            runs.append(ShownRun(fields, names | place | {"notices": result.summary["notices"]}))
+        runs, meshes = _opened(subject, files)
         known = {name: one for run in runs for name, one in run.fields.fields.items()}
         chosen = _chosen(known, variables, subject, runs[0].fields.case)
         # The level gives the water's edge within cells.
         if (
             "water_level" in known
             and "water_level" not in chosen
-            and any(_has_flats(one) for one in meshes.values())
+            and any(_has_flats(one) for one in meshes)
         ):
             chosen.append("water_level")
         for run in runs:
@@ -94,9 +83,7 @@ def runs_page(
             run.period = first, last
             run.stretches = _stretches(own, run.period, _neighbours(run.fields))
         leading = runs[0].fields
-        described = [
-            _describe_mesh(one, _FOR_THE_BED * most_bytes / len(meshes)) for one in meshes.values()
-        ]
+        described = [_describe_mesh(one, _FOR_THE_BED * most_bytes / len(meshes)) for one in meshes]
         content: dict[str, Any] = {
             "kind": "lake" if leading.case.is_lake else "bay",
             "title": subject.title,
@@ -113,6 +100,23 @@ def runs_page(
         if start is None and subject.study and subject.study.spin_up:
             notes.insert(0, f"The spin-up of {span_text(subject.study.spin_up)} is left out.")
         return fitted_page(content | {"notes": list(dict.fromkeys(notes))}, runs, most_bytes)
+
+
+def _opened(subject: Subject, files: ExitStack) -> tuple[list[ShownRun], list[RunFields]]:
+    """Each run, and the first run on each distinct grid."""
+    runs, meshes = [], {}
+    for (scenario, alternative), folder in subject.runs.items():
+        result = Result(folder)
+        if not result.summary["complete"]:
+            notices.notify(f"The run in {folder.name} is incomplete. Finish it with --resume.")
+        fields = files.enter_context(RunFields(folder, result.case))
+        key = fields.depths.tobytes() if fields.case.is_lake else fields.grid.fingerprint()
+        if key not in meshes:
+            meshes[key] = fields
+        names = {"scenario": scenario, "alternative": alternative}
+        place = {"mesh": list(meshes).index(key), "marks": _marks(fields, subject.study)}
+        runs.append(ShownRun(fields, names | place | {"notices": result.summary["notices"]}))
+    return runs, list(meshes.values())
 
 
 def _neighbours(fields: RunFields) -> Indices | None:

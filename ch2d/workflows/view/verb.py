@@ -8,19 +8,18 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-import platformdirs
-
 from ch2d import notices
 from ch2d.case.case import Case
 from ch2d.errors import InputError
 from ch2d.examples import locate
 from ch2d.ownership import require_replaceable, writing
 from ch2d.readers.grid_file import is_grid_file
-from ch2d.readers.options import read_options
+from ch2d.readers.options import ReadOptions, read_options
 from ch2d.report.fields import Moment
 from ch2d.simulation.folder import read_summary
 from ch2d.simulation.result import Result
 from ch2d.text import file_name, write_text
+from ch2d.user_cache import cache_folder
 from ch2d.workflows.view.runs import Limit, Subject, runs_page
 from ch2d.workflows.view.study import RECORD, study_subject
 
@@ -53,47 +52,26 @@ def view(
     origin = source.path if isinstance(source, Case) else _locate(source)
     path = _in_cache(origin) if out is None else _writable(Path(out).expanduser(), overwrite)
     kind = "study" if (origin / RECORD).is_file() else "run" if read_summary(origin) else "case"
-    for option, value, kinds in (
-        ("variable", variables, ("run", "study")),
-        ("start", start, ("run", "study")),
-        ("end", end, ("run", "study")),
-        ("standard", standards, ("run", "study")),
-        ("observed", observed, ("run", "study")),
-        ("scenario", scenarios, ("study",)),
-        ("soundings", soundings, ("case",)),
-    ):
-        if value is not None and kind not in kinds:
-            cause = f"--{option} is for a {' or a '.join(kinds)}, and this is a {kind}"
-            raise InputError(cause, file=origin, remedy="Leave it out")
+    of_runs = {"variable": variables, "start": start, "end": end, "standard": standards}
+    _require_kind(origin, kind, ("run", "study"), **of_runs, observed=observed)
+    _require_kind(origin, kind, ("study",), scenario=scenarios)
+    _require_kind(origin, kind, ("case",), soundings=soundings)
     with notices.collecting() as said:
         if kind == "case":
-            from ch2d.workflows.view.case import Draft, case_page
-
-            files = [Path(file).expanduser().resolve() for file in _listed(soundings)]
-            if isinstance(source, Case) and files:
-                source = source.with_settings({"grid.soundings": files, "grid.depth": None})
-            draft = Draft(source) if isinstance(source, Case) else Draft.of_file(origin, files)
-            html = case_page(draft, said)
+            html = _case_page(source, origin, _listed(soundings), said)
         else:
             subject = (
                 study_subject(origin, _listed(scenarios))
                 if kind == "study"
                 else Subject(Result(origin).summary["title"] or origin.name, {("", ""): origin})
             )
-            observations = []
-            if observed is not None:
-                from ch2d.workflows.view.observations import describe_observations
-
-                for run in {scenario: run for (scenario, _), run in subject.runs.items()}.values():
-                    found = describe_observations(run, observed, options)
-                    observations += [series for series in found if series not in observations]
             html = runs_page(
                 subject,
                 variables=_listed(variables),
                 start=start,
                 end=end,
                 limits=[Limit(name, value) for name, value in (standards or {}).items()],
-                observations=observations,
+                observations=[] if observed is None else _observations(subject, observed, options),
                 most_bytes=1e6 * max_size,
                 said=said,
             )
@@ -102,6 +80,34 @@ def view(
     if out is None and not webbrowser.open(path.as_uri()):
         notices.notify(f"No browser was found. Open {path} in one.")
     return path
+
+
+def _require_kind(origin: Path, kind: str, kinds: Sequence[str], **options: Any) -> None:
+    for option, value in options.items():
+        if value is not None and kind not in kinds:
+            cause = f"--{option} is for a {' or a '.join(kinds)}, and this is a {kind}"
+            raise InputError(cause, file=origin, remedy="Leave it out")
+
+
+def _case_page(source: Any, origin: Path, soundings: list[AnyPath], said: list[str]) -> str:
+    from ch2d.workflows.view.case import Draft, case_page
+
+    files = [Path(file).expanduser().resolve() for file in soundings]
+    if isinstance(source, Case) and files:
+        source = source.with_settings({"grid.soundings": files, "grid.depth": None})
+    draft = Draft(source) if isinstance(source, Case) else Draft.of_file(origin, files)
+    return case_page(draft, said)
+
+
+def _observations(subject: Subject, observed: Any, options: ReadOptions) -> list[dict[str, Any]]:
+    """Those at the stations of each scenario, once each."""
+    from ch2d.workflows.view.observations import describe_observations
+
+    observations: list[dict[str, Any]] = []
+    for run in {scenario: run for (scenario, _), run in subject.runs.items()}.values():
+        found = describe_observations(run, observed, options)
+        observations += [series for series in found if series not in observations]
+    return observations
 
 
 def _listed(items: Any) -> list[Any]:
@@ -125,9 +131,8 @@ def _locate(source: Any) -> Path:
 
 def _in_cache(origin: Path) -> Path:
     """One page for each source, so that looking again leaves no more behind."""
-    cache = Path(os.environ.get("CH2D_CACHE_DIR") or platformdirs.user_cache_dir("ch2d"))
     mark = hashlib.sha256(os.fsencode(origin)).hexdigest()[:8]
-    return cache.resolve() / "views" / f"{file_name(origin.stem)}-{mark}.html"
+    return cache_folder("views").resolve() / f"{file_name(origin.stem)}-{mark}.html"
 
 
 def _writable(path: Path, overwrite: bool) -> Path:

@@ -6,7 +6,7 @@ import pytest
 import shapely
 
 import ch2d
-from ch2d.inputs.grid import bed
+from ch2d.inputs.grid import bed, cache
 from ch2d.inputs.grid.building import build_grid
 from ch2d.notices import collecting
 from grids.connections import label_waters
@@ -84,10 +84,22 @@ def test_a_grid_is_generated_once_until_its_inputs_change(tmp_path, monkeypatch)
     monkeypatch.setattr(bed, "generate_cut", lambda plan: calls.append(1) or real(plan))
     first, again = surveyed(tmp_path, "x,y,depth", 5), surveyed(tmp_path, "x,y,depth", 5)
     assert (len(calls), first.tobytes()) == (1, again.tobytes())
-    assert surveyed(tmp_path, "x,y,depth", 6) == pytest.approx(-6)
+    for _ in range(2):
+        assert surveyed(tmp_path, "x,y,depth", 6) == pytest.approx(-6)
     for kept in (tmp_path / "cache" / "grids").iterdir():
         kept.write_bytes(kept.read_bytes()[:300])
     assert surveyed(tmp_path, "x,y,depth", 5) == pytest.approx(-5)
+    assert len(calls) == 3
+
+
+def test_a_full_cache_keeps_the_newest_grid_and_a_caller_cannot_change_it(tmp_path, monkeypatch):
+    monkeypatch.setenv("CH2D_CACHE_DIR", str(tmp_path / "cache"))
+    monkeypatch.setattr(cache, "_MOST_BYTES", 1)
+    for depth in (3, 4, 4, 4):
+        found = ch2d.grid(load(tmp_path, f"{BASIN}depth = {depth}")).bed_elevation
+        assert found == pytest.approx(-depth)
+        found[:] = 0
+    assert len(list((tmp_path / "cache" / "grids").iterdir())) == 1
 
 
 def test_a_mistaken_cell_size_is_refused_at_once(tmp_path):
@@ -105,8 +117,9 @@ def test_a_fill_changes_only_its_cells_and_reports_both_areas(tmp_path, subgrid,
         )
     assert (built.edits[0].asked, built.edits[0].got) == pytest.approx((102_000, got))
     assert f"asked for 102,000 m2 and got {got:,} m2" in notices[0]
-    assert built.unedited.water.sum() - built.grid.water.sum() == 9
-    np.testing.assert_array_equal(built.grid.x_node, built.unedited.x_node)
+    unedited = edited(tmp_path, subgrid=subgrid).grid
+    assert unedited.water.sum() - built.grid.water.sum() == 9
+    np.testing.assert_array_equal(built.grid.x_node, unedited.x_node)
 
 
 @pytest.mark.parametrize("action", ["wall = true", "fill = true\nwidth = 12"])
