@@ -4,98 +4,75 @@ Each turns `rise` from a cell's net inflow at fixed levels into its rise. Land h
 area, which makes its equation rise = 0, so lines run straight across it.
 """
 
-import numpy as np
+from ch2d.hydro.arrays import Cells, Faces, Indices
+from ch2d.hydro.layout import Places
+from ch2d.hydro.loops import Numbers, inlined, inner
+from icm.compiler.blocks import beside, quad
 
-from ch2d.hydro.arrays import Cells
-from ch2d.hydro.layout import ROW_GROUP, Index
-from ch2d.hydro.loops import ONE, inner
-from grids.basics import Floats
+_ROW_GROUP = 8  # rows swept at once, since one alone is a chain of dependent divisions
 
 
-@inner
+@inlined
 def _eliminate(
-    inflow: float, inverse_area: float, low: float, high: float, ratio: float, rise: float
-) -> tuple[float, float]:
+    inflow: Numbers,
+    inverse_area: Numbers,
+    low: Numbers,
+    high: Numbers,
+    ratio: Numbers,
+    rise: Numbers,
+) -> tuple[Numbers, Numbers]:
     """One step of the Thomas algorithm, from the cell before's ratio and rise to this one's."""
     pivot = inverse_area / (1 + inverse_area * (low + high - low * ratio))
     return high * pivot, (inflow + low * rise) * pivot
 
 
 @inner
-def sweep_rows(first: Index, end: Index, cells: Cells, coupling: Floats, stride: Index) -> None:
-    """Solve along the rows from index `first` to `end`, which come in whole groups."""
-    rise, ratio = cells.rise, cells.scratch
-    last = stride - ONE  # always padding
-    group = np.uint64(ROW_GROUP)
-    for start in range(first, end, group * stride):
-        for row in range(group):
-            k = start + row * stride
-            rise[k + last] = 0.0
-            ratio[k], rise[k] = _eliminate(
-                rise[k], cells.inverse_surface[k], coupling[k], coupling[k + ONE], 0.0, 0.0
-            )
-        for column in range(start + ONE, start + last):
-            for row in range(group):
-                k = column + row * stride
+def sweep_rows(starts: Indices, cells: Cells, faces: Faces) -> None:
+    """Solve along rows, each of which ends on land."""
+    rise, ratio, surface, coupling = (
+        cells.rise,
+        cells.scratch,
+        cells.inverse_surface,
+        faces.coupling,
+    )
+    for first in range(0, len(starts) - 1, _ROW_GROUP):
+        end, longest = min(first + _ROW_GROUP, len(starts) - 1), 0
+        for row in range(first, end):
+            k, last = starts[row], starts[row + 1] - 1
+            if k < last:
+                longest, rise[last] = max(longest, last - k), 0.0
                 ratio[k], rise[k] = _eliminate(
-                    rise[k],
-                    cells.inverse_surface[k],
-                    coupling[k],
-                    coupling[k + ONE],
-                    ratio[k - ONE],
-                    rise[k - ONE],
+                    rise[k], surface[k], coupling[k], coupling[k + 1], 0.0, 0.0
                 )
-        for back in range(ONE, stride):
-            for row in range(group):
-                k = start + last - back + row * stride
-                rise[k] += ratio[k] * rise[k + ONE]
+        for column in range(1, longest):
+            for row in range(first, end):
+                k = starts[row] + column
+                if k + 1 < starts[row + 1]:
+                    ratio[k], rise[k] = _eliminate(
+                        rise[k], surface[k], coupling[k], coupling[k + 1], ratio[k - 1], rise[k - 1]
+                    )
+        for column in range(longest - 1, -1, -1):
+            for row in range(first, end):
+                k = starts[row] + column
+                if k + 1 < starts[row + 1]:
+                    rise[k] += ratio[k] * rise[k + 1]
 
 
 @inner
-def sweep_columns(
-    first: Index, end: Index, rows: Index, cells: Cells, coupling: Floats, stride: Index
-) -> None:
-    """Solve along the columns that start at the indices from `first` to `end`."""
-    rise, ratio = cells.rise, cells.scratch
-    for k in range(first + rows * stride, end + rows * stride):
-        rise[k] = 0.0
-    for row in range(rows):
-        low, high = first + row * stride, end + row * stride
-        _eliminate_row(low, high, stride, cells.inverse_surface, coupling, ratio, rise, ratio, rise)
-    for back in range(ONE, rows):
-        shift = (rows - ONE - back) * stride
-        _substitute_row(first + shift, end + shift, stride, ratio, rise, rise)
-
-
-# These two get an array once to read and once to write, which tells LLVM that the rows are apart.
-
-
-@inner
-def _eliminate_row(
-    first: Index,
-    end: Index,
-    stride: Index,
-    inverse_area: Floats,
-    coupling: Floats,
-    ratio_before: Floats,
-    rise_before: Floats,
-    ratio: Floats,
-    rise: Floats,
-) -> None:
-    for k in range(first, end):
+def sweep_columns(quads: Places, cells: Cells, faces: Faces) -> None:
+    """Solve along columns, four at a time."""
+    rise, ratio, surface, coupling = (
+        cells.rise,
+        cells.scratch,
+        cells.inverse_surface,
+        faces.coupling,
+    )
+    for number in range(len(quads)):
+        k = quad(quads[number])
+        low, high = beside(faces.to.low, k), beside(faces.to.high, k)
         ratio[k], rise[k] = _eliminate(
-            rise[k],
-            inverse_area[k],
-            coupling[k],
-            coupling[k + stride],
-            ratio_before[k - stride],
-            rise_before[k - stride],
+            rise[k], surface[k], coupling[k], coupling[high], ratio[low], rise[low]
         )
-
-
-@inner
-def _substitute_row(
-    first: Index, end: Index, stride: Index, ratio: Floats, rise_after: Floats, rise: Floats
-) -> None:
-    for k in range(first, end):
-        rise[k] += ratio[k] * rise_after[k + stride]
+    for number in range(len(quads) - 1, -1, -1):
+        k = quad(quads[number])
+        rise[k] += ratio[k] * rise[beside(faces.to.high, k)]

@@ -2,9 +2,7 @@
 
 import numpy as np
 
-from ch2d.hydro.arrays import (
-    Faces,
-)
+from ch2d.hydro.arrays import Faces
 from ch2d.hydro.layout import Layout
 from grids.basics import Floats
 from grids.curvilinear import CurvilinearGrid, Flags
@@ -12,12 +10,12 @@ from grids.curvilinear import CurvilinearGrid, Flags
 _CENTRAL_PER_DAMPING, _MOST_CENTRAL = 5.0, 0.8
 
 
-def central_share(faces: Faces, damping: Floats) -> Floats:
+def central_share(layout: Layout, faces: Faces, damping: Floats) -> Floats:
     """Upwinding costs a narrow channel head at each turn, and friction can do its work instead.
 
     `damping` is the share of a disturbance that friction removes in each metre of travel.
     """
-    per_cell = np.minimum(damping, np.roll(damping, int(faces.offset))) / np.maximum(
+    per_cell = np.minimum(damping, damping[layout.each(faces.to.low)]) / np.maximum(
         faces.inverse_distance, 1e-30
     )
     return np.minimum(_CENTRAL_PER_DAMPING * per_cell, _MOST_CENTRAL)

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ch2d.hydro.layout import Index
+from ch2d.hydro.layout import Neighbours, Places
 from grids.basics import Floats
 
 WATER_DENSITY = 1000.0  # kg/m3
@@ -36,15 +36,17 @@ class Cells(NamedTuple):
     speed: Floats
     force_x: Floats  # m2/s2: Coriolis, wind, advection and viscosity
     force_y: Floats
-    drag: Floats  # m: depth times the bed's drag coefficient
+    drag: Floats  # m: depth times the bed's drag coefficient, where cells are flat
     renewal: Floats  # m/s: depth times the rate at which momentum is exchanged
     scratch: Floats
+    listed: Places  # scratch; a band lists cells or faces from its own first index on
 
 
 class Faces(NamedTuple):
-    """Values at the faces of one direction. Face k lies between cells k - offset and k."""
+    """Values at the faces of one direction. Face k lies on the low side of cell k."""
 
-    offset: Index
+    axis: int  # 0 for i, 1 for j
+    to: Neighbours
     first_edge: int  # this direction's share of Edges
     end_edge: int
     width: Floats  # m: discharge per unit depth and velocity; zero at walls and rivers

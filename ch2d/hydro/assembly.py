@@ -70,14 +70,16 @@ def assemble(grid: CurvilinearGrid, settings: FlowSettings, forcing: Forcing) ->
     is_level = np.append(drivers.kind != RIVER, False)
     passable_i, passable_j = grid.open_i | is_level[marks_i], grid.open_j | is_level[marks_j]
     metric = metrics.measure(grid, passable_i, passable_j)
-    edges_i = edges_of(grid, layout, marks_i, metric.i, 1)
-    edges_j = edges_of(grid, layout, marks_j, metric.j, layout.stride)
+    edges_i = edges_of(grid, layout, marks_i, metric.i, 0)
+    edges_j = edges_of(grid, layout, marks_j, metric.j, 1)
     edges = Edges._make(map(np.concatenate, zip(edges_i, edges_j, strict=True)))
     smooth_staircases(layout, edges)
-    i = _faces(layout, metric.i, passable_i, 1, 0, len(edges_i.face))
-    j = _faces(layout, metric.j, passable_j, layout.stride, len(edges_i.face), len(edges.face))
+    i = _faces(layout, metric.i, passable_i, 0, 0, len(edges_i.face))
+    j = _faces(layout, metric.j, passable_j, 1, len(edges_i.face), len(edges.face))
 
-    cells = Cells._make(layout.zeros() for _ in Cells._fields)
+    listed = np.zeros(layout.size, np.int32)
+    cells = Cells._make([*(layout.zeros() for _ in Cells._fields[:-1]), listed])
+    water, sine, wet_depth = layout.water_cells, *np.zeros((2, layout.size))
     wind = forcing.wind or _CALM
     for flat, values in (
         (cells.bed, bottom - datum),
@@ -87,19 +89,22 @@ def assemble(grid: CurvilinearGrid, settings: FlowSettings, forcing: Forcing) ->
         (cells.roughness, _roughness(grid, settings)),
         (cells.wind_factor, _at_cells(grid, wind.factor, "the wind factor")),
         (cells.skew, metric.skew),
+        (cells.depth, depth),
+        (sine, metric.skew_sine),
+        (wet_depth, depth / np.maximum(cover, 1e-9)),
     ):
-        layout.cells(flat)[grid.water] = values[grid.water]
+        flat[water] = values[grid.water]
     edges.bed[:] = cells.bed[edges.cell]
-    wet_depth = np.maximum(layout.flatten(depth / np.maximum(cover, 1e-9)), _SHALLOWEST_JUDGED)
+    wet_depth = np.maximum(wet_depth, _SHALLOWEST_JUDGED)
     drag = cells.roughness * (wet_depth ** (-1 / 3) if settings.friction == "manning" else 1.0)
     if settings.viscosity is None:
         cells.stirring[:] = _EDDY_VISCOSITY * np.sqrt(drag)
     for faces in (i, j):
-        faces.central[:] = central_share(faces, 2 * drag / wet_depth)
+        faces.central[:] = central_share(layout, faces, 2 * drag / wet_depth)
         exchange = faces.width * faces.inverse_distance
         exchange[edges.face[faces.first_edge : faces.end_edge]] = 0.0
-        cells.mixing[:] += (exchange + np.roll(exchange, -int(faces.offset))) * cells.inverse_area
-    layout.cells(cells.mixing)[:] *= 1 + metric.skew_sine
+        cells.mixing[:] += (exchange + exchange[layout.each(faces.to.high)]) * cells.inverse_area
+    cells.mixing[:] *= 1 + sine
     # Where cells may dry, in whole or in part, the shore may come to lie anywhere.
     may_dry = bool((np.ptp(terraces.level, axis=1) >= 0.5 * depth[grid.water]).any())
     physics = _physics(grid, settings, forcing, level, depth, may_dry, metric.skew_sine[grid.water])
@@ -111,10 +116,9 @@ def assemble(grid: CurvilinearGrid, settings: FlowSettings, forcing: Forcing) ->
             grid, layout, (i, j), (passable_i | (marks_i >= 0), passable_j | (marks_j >= 0))
         )
     else:
-        cells.depth[:], cells.inverse_surface[:] = layout.flatten(depth), cells.inverse_area
-        vessels = cells._replace(bed=layout.zeros(), level=layout.flatten(depth))
-        subgrid = lay_out(grid, terraces, layout, datum, physics.manning, (i, j), edges)
-    sine = layout.flatten(metric.skew_sine)
+        cells.inverse_surface[:] = cells.inverse_area
+        vessels = cells._replace(bed=cells.drag, level=cells.depth)  # that drag stays zero
+        subgrid = lay_out(grid, terraces, layout, datum, physics.manning, cells, (i, j), edges)
     return Assembly(layout, datum, cells, vessels, i, j, edges, drivers, physics, sine, subgrid)
 
 
@@ -157,12 +161,13 @@ def _faces(
     layout: Layout,
     metric: metrics.FaceMetric,
     passable: NDArray[np.bool_],
-    offset: int,
+    axis: int,
     first_edge: int,
     end_edge: int,
 ) -> Faces:
     fixed: dict[str, Any] = {
-        "offset": np.uint64(offset),
+        "axis": axis,
+        "to": (layout.along_i, layout.along_j)[axis],
         "first_edge": first_edge,
         "end_edge": end_edge,
         "width": layout.flatten(np.where(passable, metric.width, 0.0)),

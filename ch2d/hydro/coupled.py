@@ -8,15 +8,17 @@ grid, and is renewed only when depths or the step have moved too far from them.
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ch2d.hydro import cholesky
-from ch2d.hydro.arrays import Cells, Clock, Faces, Physics
-from ch2d.hydro.cholesky import Factor, Unsigned, factorise, solve
-from ch2d.hydro.layout import Index, Layout, Spans
-from ch2d.hydro.loops import ONE, greater, inner, lesser
+from ch2d.hydro.arrays import Cells, Clock, Faces, Indices
+from ch2d.hydro.cholesky import factoring, planning
+from ch2d.hydro.cholesky.factor import Factor
+from ch2d.hydro.crew import Crew, share_of
+from ch2d.hydro.layout import Layout, Places
+from ch2d.hydro.loops import Band, Index, Numbers, inlined, inner
 from ch2d.hydro.metrics import DEPTH_SLACK
 from grids.basics import GRAVITY, Floats
+from icm.compiler.blocks import beside, blocks
+from icm.compiler.lanes import anywhere, greater, how_many, lesser, where
 
 _HEADROOM = 1.3  # held coupling over what still water would need
 _EDGE_HEADROOM = 1.05
@@ -33,13 +35,15 @@ class Held(NamedTuple):
 
     coupling: Floats
     margin: Floats  # 1 + the most that cross terms can add to a face's coupling
-    face: Unsigned  # those between two cells
-    slot: Unsigned  # their places in the factor
+    face: Places  # those between two cells
+    slot: Places  # their places in the factor
 
 
 class System(NamedTuple):
-    cell: Unsigned  # in the order of elimination
+    cell: Places
+    slot: Places  # of their diagonals in the factor
     factor: Factor
+    is_factored: Indices  # one flag
     i: Held
     j: Held
 
@@ -47,140 +51,93 @@ class System(NamedTuple):
 def plan(layout: Layout, i: Faces, j: Faces, skew_sine: Floats | None) -> System:
     """The system for a grid, or without `skew_sine` an empty one of the same type."""
     water = layout.water_cells if skew_sine is not None else layout.water_cells[:0]
-    number = np.full(layout.size, -1)
-    number[water] = np.arange(len(water))
-    offsets = (1, layout.stride)
+    lows = [layout.each(faces.to.low) for faces in (i, j)]
     links = [
-        water[(faces.width[water] > 0) & (number[water - offset] >= 0)]
-        for faces, offset in zip((i, j), offsets, strict=True)
+        water[(faces.width[water] > 0) & np.isin(low[water], water, kind="table")]
+        for faces, low in zip((i, j), lows, strict=True)
     ]
-    factor, place, slots = cholesky.plan(
-        len(water),
-        number[np.concatenate(links)],
-        number[np.concatenate([links[0] - 1, links[1] - layout.stride])],
-    )
+    others = np.concatenate([low[face] for low, face in zip(lows, links, strict=True)])
+    factor, diagonal, slots = planning.plan(water, np.concatenate(links), others, layout.size)
     held = []
-    for face, slot, offset in zip(links, np.split(slots, [len(links[0])]), offsets, strict=True):
+    for face, slot, low in zip(links, np.split(slots, [len(links[0])]), lows, strict=True):
         coupling, margin = np.zeros(0), np.zeros(0)
         if skew_sine is not None:
             coupling, margin = layout.zeros(), layout.zeros()
-            margin[:] = 1 + DEPTH_SLACK * np.maximum(skew_sine, np.roll(skew_sine, offset))
-        held.append(Held(coupling, margin, face.astype(np.uint32), slot.astype(np.uint32)))
-    return System(water[np.argsort(place)].astype(np.uint32), factor, *held)
+            margin[:] = 1 + DEPTH_SLACK * np.maximum(skew_sine, skew_sine[low])
+        held.append(Held(coupling, margin, face.astype(np.int32), slot))
+    return System(water.astype(np.int32), diagonal, factor, np.zeros(1, np.int64), *held)
 
 
-@inner
-def _is_film(depth: float, fall: float) -> bool:
+@inlined
+def _is_film(k: Index, faces: Faces, cells: Cells) -> Numbers:
     """Whether water is so thin, or falling so fast, that it may be gone before the next renewal."""
-    return depth < lesser(_FILM + 2 * STEPS_BETWEEN * greater(fall, 0.0), _DEEPEST_FILM)
+    fall = -lesser(cells.rise[beside(faces.to.low, k)], cells.rise[k])
+    return faces.depth[k] < lesser(_FILM + 2 * STEPS_BETWEEN * greater(fall, 0.0), _DEEPEST_FILM)
+
+
+@inlined
+def _inverse_of_smaller(k: Index, faces: Faces, cells: Cells) -> Numbers:
+    return greater(cells.inverse_surface[beside(faces.to.low, k)], cells.inverse_surface[k])
 
 
 @inner
-def _review(spans: Spans, faces: Faces, held: Held, cells: Cells) -> tuple[int, int]:
-    """Count the faces held too low, and those for which a renewal would do better."""
-    too_low = unfit = 0
-    for span in range(len(spans)):
-        for k in range(spans[span, 0], spans[span, 1]):
-            low = k - faces.offset
-            need, have = faces.coupling[k] * held.margin[k], held.coupling[k]
-            inverse_area = greater(cells.inverse_surface[low], cells.inverse_surface[k])
-            short = (need - have) * inverse_area > _EXPLICIT_SHARE
-            film = _is_film(faces.depth[k], -lesser(cells.rise[low], cells.rise[k]))
-            too_low += short
-            unfit += (short & (not film)) | (have > _TOO_GENEROUS * need)
-    return too_low, unfit
+def count_unfit(band: Band, faces: Faces, held: Held, cells: Cells) -> int:
+    """The faces for which a renewal would do better."""
+    unfit = 0
+    for k in blocks(band):
+        need, have = faces.coupling[k] * held.margin[k], held.coupling[k]
+        short = (need - have) * _inverse_of_smaller(k, faces, cells) > _EXPLICIT_SHARE
+        unfit += how_many((short & ~_is_film(k, faces, cells)) | (have > _TOO_GENEROUS * need))
+    return unfit
 
 
 @inner
-def _choose(spans: Spans, faces: Faces, held: Held, cells: Cells, theta_dt: float) -> None:
-    for span in range(len(spans)):
-        for k in range(spans[span, 0], spans[span, 1]):
-            low = k - faces.offset
-            actual, depth = faces.coupling[k], faces.depth[k]
-            still = GRAVITY * theta_dt**2 * depth * faces.width[k] * faces.inverse_distance[k]
-            generous = lesser(greater(still, actual), _FRICTION_HEADROOM * actual)
-            inside = cells.inverse_surface[low] * cells.inverse_surface[k] > 0
-            # A radiating edge, whose coupling is a small part of still water's, would reflect.
-            radiating = not inside and actual < 0.5 * still
-            coupling = held.margin[k] * (
-                _EDGE_HEADROOM * actual if radiating else _HEADROOM * generous
-            )
-            film = _is_film(depth, -lesser(cells.rise[low], cells.rise[k]))
-            held.coupling[k] = 0.0 if film else coupling
+def is_due(system: System, unfit: int, clock: Clock) -> bool:
+    """Whether the matrix is to be renewed, with this many faces and cells unfit."""
+    is_old = clock.steps - clock.factored_at >= STEPS_BETWEEN
+    return unfit > (0.0 if is_old else _URGENT_SHARE * 2 * len(system.cell))
 
 
 @inner
-def _restrain(spans: Spans, faces: Faces, held: Held, cells: Cells) -> None:
+def choose(band: Band, faces: Faces, held: Held, cells: Cells, theta_dt: float) -> None:
+    """The couplings for a new matrix."""
+    for k in blocks(band):
+        actual, depth = faces.coupling[k], faces.depth[k]
+        still = GRAVITY * theta_dt**2 * depth * faces.width[k] * faces.inverse_distance[k]
+        generous = lesser(greater(still, actual), _FRICTION_HEADROOM * actual)
+        inside = cells.inverse_surface[beside(faces.to.low, k)] * cells.inverse_surface[k] > 0
+        # A radiating edge, whose coupling is a small part of still water's, would reflect.
+        radiating = ~inside & (actual < 0.5 * still)
+        coupling = where(radiating, _EDGE_HEADROOM * actual, _HEADROOM * generous)
+        held.coupling[k] = where(_is_film(k, faces, cells), 0.0, held.margin[k] * coupling)
+
+
+@inner
+def restrain(band: Band, faces: Faces, held: Held, cells: Cells) -> None:
     """Add inertia to the faces that need more coupling than the matrix has."""
-    for span in range(len(spans)):
-        for k in range(spans[span, 0], spans[span, 1]):
-            inverse_area = greater(
-                cells.inverse_surface[k - faces.offset], cells.inverse_surface[k]
-            )
-            need = faces.coupling[k] * held.margin[k] * inverse_area
-            have = held.coupling[k] * inverse_area + _EXPLICIT_SHARE
+    for k in blocks(band):
+        inverse_area = _inverse_of_smaller(k, faces, cells)
+        need = faces.coupling[k] * held.margin[k] * inverse_area
+        have = held.coupling[k] * inverse_area + _EXPLICIT_SHARE
+        if anywhere(need > have):
             mobility = have / greater(need, have)
             faces.change[k] *= mobility
             faces.push[k] *= mobility
 
 
 @inner
-def _assemble(system: System, inverse_area: Floats, stride: Index) -> None:
-    factor, across_i, across_j = system.factor, system.i.coupling, system.j.coupling
-    for entry in range(len(factor.value)):
-        factor.value[entry] = 0.0
+def factorise(crew: Crew, system: System, cells: Cells, j: Faces) -> None:
+    value, across_i, across_j = system.factor.value, system.i.coupling, system.j.coupling
+    factoring.clear(crew, system.factor)
     for held in (system.i, system.j):
-        for link in range(len(held.face)):
-            factor.value[held.slot[link]] = -held.coupling[held.face[link]]
-    for place in range(len(system.cell)):
+        first, end = share_of(crew, len(held.face))
+        for link in range(first, end):
+            value[held.slot[link]] = -held.coupling[held.face[link]]
+    first, end = share_of(crew, len(system.cell))
+    for place in range(first, end):
         k = system.cell[place]
-        factor.pivot[place] = 1 / inverse_area[k] + (
-            (across_i[k] + across_i[k + ONE]) + (across_j[k] + across_j[k + stride])
+        value[system.slot[place]] = 1 / cells.inverse_surface[k] + (
+            (across_i[k] + across_i[k + 1]) + (across_j[k] + across_j[beside(j.to.high, k)])
         )
-
-
-@inner
-def review_matrix(
-    spans: Spans, system: System, cells: Cells, i: Faces, j: Faces, unfit_cells: int, clock: Clock
-) -> tuple[bool, bool]:
-    """Whether the matrix is to be renewed, and whether any face needs more than it holds."""
-    low_i, unfit_i = _review(spans, i, system.i, cells)
-    low_j, unfit_j = _review(spans, j, system.j, cells)
-    due = clock.steps - clock.factored_at >= STEPS_BETWEEN
-    tolerated = 0.0 if due else _URGENT_SHARE * 2 * len(system.cell)
-    return unfit_i + unfit_j + unfit_cells > tolerated, low_i + low_j > 0
-
-
-@inner
-def fit_matrix(
-    spans: Spans,
-    system: System,
-    cells: Cells,
-    i: Faces,
-    j: Faces,
-    physics: Physics,
-    clock: Clock,
-    renew: bool,
-    is_short: bool,
-) -> None:
-    """Renew the factorisation if need be, and fit the faces to it."""
-    if renew:
-        _choose(spans, i, system.i, cells, physics.theta * clock.dt)
-        _choose(spans, j, system.j, cells, physics.theta * clock.dt)
-        clock.factored_at = clock.steps
-        clock.factorisations += 1
-    if renew or system.factor.pivot[0] == 0:  # zero until first used, and after a restore
-        _assemble(system, cells.inverse_surface, j.offset)
-        factorise(system.factor)
-    if renew or is_short:
-        _restrain(spans, i, system.i, cells)
-        _restrain(spans, j, system.j, cells)
-
-
-@inner
-def solve_levels(cell: NDArray[np.uint32], factor: Factor, inflow: Floats, rise: Floats) -> None:
-    for place in range(len(cell)):
-        factor.work[place] = inflow[cell[place]]
-    solve(factor)
-    for place in range(len(cell)):
-        rise[cell[place]] = factor.work[place]
+    factoring.factorise(crew, system.factor)
+    system.is_factored[0] = 1

@@ -1,7 +1,7 @@
 """How the stages of a step pass over the grid, on one thread or several.
 
-The grid is cut into bands of rows. A stage needs only the bands next to its own, so the stages of
-a pass follow each other down the grid, one band apart, while their data are still in cache:
+The grid is cut into bands. A stage needs only the bands next to its own, so the stages of a pass
+follow each other down the grid, one band apart, while their data are still in cache:
 
     while passing(crew):
         first_stage(next_band(crew))
@@ -13,81 +13,105 @@ keeps this rule, and so the same bits.
 """
 
 import ctypes
-import threading
-from collections.abc import Iterator
-from contextlib import contextmanager
+import time
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ch2d.hydro.layout import ROW_GROUP, VECTOR, Index, Layout, Spans
-from ch2d.hydro.loops import inner
-from icm.compiler.kernels import kernel
-from icm.compiler.records import call_back
+from ch2d.hydro.layout import Layout, Places
+from ch2d.hydro.loops import Band, inner
+from icm.compiler.atomics import call_back, count_up, latest
+from icm.compiler.blocks import QUAD
 
-_MOST_STAGES = 12  # in one pass
+_MOST_STAGES = 7  # in one pass
 _PHASE, _FRONT, _LAG = range(3)
 _IDLE, _BODY, _SEAM = range(3)
+_OWN_CACHE_LINES = 16  # words
+_PATIENCE = 200_000  # looks at the others, before a waiting thread lets other programs run
+_REST = ctypes.CFUNCTYPE(None)(lambda: time.sleep(0))
 
 
 class Crew(NamedTuple):
     """One thread's share of the work."""
 
+    number: int
+    size: int
     leads: bool  # the leader alone does what cannot be shared
-    spans: Spans  # of the whole grid
-    band_starts: NDArray[np.int64]
+    band_starts: NDArray[np.int64]  # of the whole grid
     first_band: int
     end_band: int
-    rows: tuple[Index, ...]  # the first index of its rows, and their end
-    columns: tuple[Index, ...]  # the indices that its columns start at, and their length
-    meeting: int  # the address of a function that waits for the others; zero if there are none
+    rows: NDArray[np.int64]  # the first index of each of its rows, and their end
+    columns: Places  # the first index of each quad in its columns, in rising order
     place: NDArray[np.int64]  # how far the pass has come
+    arrivals: NDArray[np.int64]  # at all meetings so far
+    tallies: NDArray[np.int64]  # a row for each thread
+    rest: int  # the address of a function
 
 
-def alone(layout: Layout) -> Crew:
-    return _crews(layout, 1, 0)[0]
-
-
-@contextmanager
-def team_of(layout: Layout, threads: int) -> Iterator[list[Crew]]:
-    barrier = threading.Barrier(threads)
-    wait = ctypes.CFUNCTYPE(None)(barrier.wait)
-    yield _crews(layout, threads, ctypes.cast(wait, ctypes.c_void_p).value or 0)
-
-
-def _crews(layout: Layout, threads: int, meeting: int) -> list[Crew]:
-    starts = np.array(layout.band_starts, np.int64)
-    count = len(starts) - 1
-    bands = _shares(count, 1, max(min(threads, count // (2 * _MOST_STAGES)), 1))
+def crews(layout: Layout, threads: int) -> list[Crew]:
+    count = len(layout.band_starts) - 1
+    bands = _shares(count, max(min(threads, count // (2 * _MOST_STAGES)), 1))
     bands += [(0, 0)] * (threads - len(bands))
-    rows, columns = _shares(layout.nj, ROW_GROUP, threads), _shares(layout.ni + 1, VECTOR, threads)
+    arrivals = np.zeros(_OWN_CACHE_LINES, np.int64)
+    tallies = np.zeros((threads, _OWN_CACHE_LINES), np.int64)
+    quads = np.arange(layout.row_starts[0], layout.used[-1] + 1, QUAD, dtype=np.int32)
+    owner = layout.position(quads)[1] * threads // (layout.ni + 1)
     return [
         Crew(
+            thread,
+            threads,
             thread == 0,
-            layout.spans,
-            starts,
+            layout.band_starts,
             *bands[thread],
-            tuple(np.uint64(layout.index(row, 0)) for row in rows[thread]),
-            (*(np.uint64(layout.index(0, i)) for i in columns[thread]), np.uint64(layout.nj)),
-            meeting,
-            np.zeros(3, np.int64),
+            layout.row_starts[first_row : end_row + 1],
+            quads[owner == thread],
+            np.zeros(_OWN_CACHE_LINES, np.int64),
+            arrivals,
+            tallies,
+            ctypes.cast(_REST, ctypes.c_void_p).value or 0,
         )
-        for thread in range(threads)
+        for thread, (first_row, end_row) in enumerate(_shares(layout.nj, threads))
     ]
 
 
-def _shares(count: int, unit: int, threads: int) -> list[tuple[int, int]]:
-    units = -(-count // unit)
-    return list(pairwise(units * share // threads * unit for share in range(threads + 1)))
+def _shares(count: int, threads: int) -> list[tuple[int, int]]:
+    return list(pairwise(count * share // threads for share in range(threads + 1)))
 
 
 @inner
 def meet(crew: Crew) -> None:
-    """Wait until every thread has come this far."""
-    if crew.meeting:
-        call_back(crew.meeting)
+    """Wait until every thread has come this far. To sleep at once would take far longer."""
+    if crew.size > 1:
+        everyone, looks = (count_up(crew.arrivals) // crew.size + 1) * crew.size, 0
+        while latest(crew.arrivals) < everyone:
+            looks += 1
+            if looks > _PATIENCE:
+                call_back(crew.rest)
+
+
+@inner
+def total(crew: Crew, count: int) -> int:
+    """The sum of what each thread has counted."""
+    crew.tallies[crew.number, 0] = count
+    meet(crew)
+    count = 0
+    for thread in range(crew.size):
+        count += crew.tallies[thread, 0]
+    meet(crew)
+    return count
+
+
+@inner
+def share_of(crew: Crew, count: int) -> tuple[int, int]:
+    """The first of this thread's items among so many, and one past its last."""
+    return count * crew.number // crew.size, count * (crew.number + 1) // crew.size
+
+
+@inner
+def whole_grid(crew: Crew) -> Band:
+    return crew.band_starts[0], crew.band_starts[len(crew.band_starts) - 1]
 
 
 @inner
@@ -103,7 +127,7 @@ def passing(crew: Crew) -> bool:
         place[_FRONT] += 1
         if len(crew.band_starts) > 2 and place[_FRONT] < crew.end_band + stages - 1:
             return True
-        if crew.meeting:
+        if crew.size > 1:
             meet(crew)
             place[_PHASE] = _SEAM
             return True
@@ -112,15 +136,9 @@ def passing(crew: Crew) -> bool:
     return False
 
 
-@kernel(cache=False, inline="always")  # a kernel that allocates nothing cannot return a view
-def next_band(crew: Crew) -> Spans:
-    """The spans for a stage that reads what the stages before it wrote at neighbouring indices."""
-    first, end = _next_spans(crew)
-    return crew.spans[first:end]
-
-
 @inner
-def _next_spans(crew: Crew) -> tuple[int, int]:
+def next_band(crew: Crew) -> Band:
+    """The band for a stage that reads what the stages before it wrote at neighbouring indices."""
     place, starts, first, end = crew.place, crew.band_starts, crew.first_band, crew.end_band
     lag, bands = place[_LAG], len(starts) - 1
     place[_LAG] += 1

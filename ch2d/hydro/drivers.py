@@ -2,11 +2,11 @@
 
 import math
 
-import numpy as np
-
 from ch2d.hydro.arrays import Cells, Clock, Drivers, Edges, Faces
-from ch2d.hydro.loops import greater, inner, lesser
+from ch2d.hydro.continuity import side_of
+from ch2d.hydro.loops import inner
 from grids.basics import GRAVITY, Floats
+from icm.compiler.lanes import greater, lesser
 
 
 @inner
@@ -57,22 +57,22 @@ def read_drivers(drivers: Drivers, edges: Edges, clock: Clock) -> None:
     for wave in range(len(waves)):
         angle = waves[wave, 2] * stop - waves[wave, 3]
         drivers.next[int(waves[wave, 0])] += waves[wave, 1] * math.cos(angle)
-    for edge, boundary in enumerate(edges.boundary):
+    for edge in range(len(edges.face)):
+        boundary = edges.boundary[edge]
         edges.now[edge], edges.next[edge] = drivers.now[boundary], drivers.next[boundary]
 
 
 @inner
 def draw_sources(drivers: Drivers, cells: Cells, i: Faces, j: Faces, dt: float) -> None:
     """Set each cell's supply. No pump gets more than its cell holds or critical flow can bring."""
-    for k in drivers.source_cell:
-        cells.supply[k] = 0.0
-    for source, k in enumerate(drivers.source_cell):
-        volume = drivers.asked[len(drivers.kind) + source]
+    for source in range(len(drivers.source_cell)):
+        cells.supply[drivers.source_cell[source]] = 0.0
+    for source in range(len(drivers.source_cell)):
+        k, volume = drivers.source_cell[source], drivers.asked[len(drivers.kind) + source]
         if volume < 0:
             within_reach = cells.depth[k] / cells.inverse_area[k]
             for side in range(4):
-                faces = i if side < 2 else j
-                face = k + (side % 2) * np.int64(faces.offset)
+                faces, face, _, _ = side_of(k, side, i, j)
                 depth = faces.depth[face]
                 section = depth * faces.width[face]
                 within_reach += 0.5 * dt * section * math.sqrt(GRAVITY * depth)

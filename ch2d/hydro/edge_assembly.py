@@ -6,9 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ch2d.hydro import metrics
-from ch2d.hydro.arrays import (
-    Edges,
-)
+from ch2d.hydro.arrays import Edges
 from ch2d.hydro.layout import Layout
 from grids.curvilinear import CurvilinearGrid
 
@@ -30,14 +28,14 @@ def edges_of(
     layout: Layout,
     marks: NDArray[np.int64],
     metric: metrics.FaceMetric,
-    offset: int,
+    axis: int,
 ) -> Edges:
     at = np.nonzero(marks >= 0)
-    face = layout.index(*at).astype(np.int64)
+    face = layout.index(*at)
     water_above = np.pad(grid.water, ((0, 1), (0, 1)))[at]
     return Edges(
         face=face,
-        cell=np.where(water_above, face, face - offset),
+        cell=layout.index(at[0] - ~water_above * axis, at[1] - ~water_above * (1 - axis)),
         boundary=marks[at],
         inward=np.where(water_above, 1.0, -1.0),
         bed=np.zeros(len(face)),
@@ -58,18 +56,17 @@ def smooth_staircases(layout: Layout, edges: Edges) -> None:
 
     Otherwise a river would enter too slowly, and a radiating edge would reflect.
     """
-    from scipy.spatial import KDTree
-
     inward = edges.inward * (edges.normal_x + 1j * edges.normal_y)
-    places = np.column_stack(np.divmod(edges.cell, layout.stride))
+    places = np.column_stack(layout.position(edges.cell))
     for boundary in np.unique(edges.boundary):
         own = np.flatnonzero(edges.boundary == boundary)
         if np.ptp(places[own], axis=0).min() == 0:  # along one grid line
             continue
-        nearby = KDTree(places[own]).query_ball_point(places[own], _SMOOTHING_CELLS, p=np.inf)
         sections = (inward * edges.length)[own]
-        for edge, others in zip(own, nearby, strict=True):
-            mean = sections[others].sum()
+        for edge in own:
+            mean = sections[
+                np.abs(places[own] - places[edge]).max(axis=1) <= _SMOOTHING_CELLS
+            ].sum()
             cosine = (mean * inward[edge].conjugate()).real / max(abs(mean), 1e-30)
             if cosine > 0.1:  # or else the boundary doubles back here
                 normal = edges.inward[edge] * mean / abs(mean)

@@ -2,29 +2,24 @@
 
 import math
 
-import numpy as np
-
 from ch2d.hydro.arrays import RADIATING, RIVER, Cells, Clock, Drivers, Edges, Faces, Physics
-from ch2d.hydro.layout import Index, Spans
-from ch2d.hydro.loops import greater, inner, inverse_cube_root, lesser
+from ch2d.hydro.loops import Band, inner, inverse_cube_root
 from ch2d.hydro.momentum import advective_inertia, bed_drag, respond, wind_grip
 from ch2d.hydro.velocities import face_depth
 from grids.basics import GRAVITY, Floats
+from icm.compiler.lanes import greater, lesser
 
 _FREE_EDDY_SPEED = 0.3  # m/s
 
 
 @inner
-def among(spans: Spans, edges: Edges, faces: Faces) -> range:
-    """The edges of one direction whose faces lie within a run of spans."""
-    if not len(spans):
-        return range(0)
-    first = _first_from(np.int64(spans[0, 0]), edges, faces)
-    return range(first, _first_from(np.int64(spans[-1, 1]), edges, faces))
+def among(band: Band, edges: Edges, faces: Faces) -> range:
+    """The edges of one direction whose faces lie within a band."""
+    return range(_first_from(band[0], edges, faces), _first_from(band[1], edges, faces))
 
 
 @inner
-def _first_from(index: Index, edges: Edges, faces: Faces) -> int:
+def _first_from(index: int, edges: Edges, faces: Faces) -> int:
     low, high = faces.first_edge, faces.end_edge
     while low < high:
         middle = (low + high) // 2
@@ -68,10 +63,10 @@ def _within_critical_flow(inflow: float, length: float, depth: float) -> float:
 
 @inner
 def wet_edges(
-    spans: Spans, edges: Edges, faces: Faces, drivers: Drivers, cells: Cells, dry_depth: float
+    band: Band, edges: Edges, faces: Faces, drivers: Drivers, cells: Cells, dry_depth: float
 ) -> None:
     """Set depth, velocity and flux at the end of a step."""
-    for edge in among(spans, edges, faces):
+    for edge in among(band, edges, faces):
         face, k, boundary = edges.face[edge], edges.cell[edge], edges.boundary[edge]
         inward, length, bed = edges.inward[edge], edges.length[edge], edges.bed[edge]
         if drivers.kind[boundary] == RIVER:
@@ -131,7 +126,7 @@ def _entry_loss(entering: float, mean: float, depth: float) -> float:
 
 @inner
 def predict_edges(
-    spans: Spans,
+    band: Band,
     edges: Edges,
     faces: Faces,
     drivers: Drivers,
@@ -141,7 +136,7 @@ def predict_edges(
 ) -> None:
     """The momentum equation over the half cell between a centre and a level boundary."""
     dt, wind_speed = clock.dt, math.sqrt(clock.wind_x**2 + clock.wind_y**2)
-    for edge in among(spans, edges, faces):
+    for edge in among(band, edges, faces):
         face, k, boundary = edges.face[edge], edges.cell[edge], edges.boundary[edge]
         depth = faces.depth[face]
         if drivers.kind[boundary] == RIVER or depth == 0:
@@ -182,7 +177,7 @@ def predict_edges(
 
 @inner
 def edge_volumes(
-    spans: Spans,
+    band: Band,
     edges: Edges,
     faces: Faces,
     coupling: Floats,
@@ -191,7 +186,7 @@ def edge_volumes(
     dt: float,
 ) -> None:
     """Put in the rivers' volumes, and the known rise of the water outside level boundaries."""
-    for edge in among(spans, edges, faces):
+    for edge in among(band, edges, faces):
         face, boundary = edges.face[edge], edges.boundary[edge]
         inward, bed = edges.inward[edge], edges.bed[edge]
         if drivers.kind[boundary] == RIVER:

@@ -1,85 +1,133 @@
-"""The flat, padded order in which the kernels hold cells and faces.
+"""The flat order in which the kernels hold cells and faces.
 
-Cell k has the neighbours k - 1, k + 1, k - stride and k + stride, and shares its index with the
-faces on its low sides. Kernels loop over spans, runs of indices that skip most of the land.
+Each row is cut into quads of four cells. Those with water or a face of it are kept, one after the
+other, so a pass reads memory from end to end however ragged the shore. A cell shares its index with
+the faces on its low sides. Its neighbours in the row are k - 1 and k + 1; a table finds the others.
 """
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from grids.basics import Floats
+from icm.compiler.blocks import BLOCK, QUAD
 
-Index = Any  # an np.uint64, which mypy does not accept where Python takes an int
-Spans = NDArray[np.uint64]  # (span, 2): first index, and one past the last
+Places = NDArray[np.int32]
 
-VECTOR = 4  # spans and rows come in whole vectors of this many numbers
-ROW_GROUP = 6  # rows swept at once, since one alone is a chain of dependent divisions
-_MARGIN = ROW_GROUP  # rows of padding, which also cover the widest stencil
-_BAND_SIZE = 2000  # indices, at the least
-_FITS_IN_CACHE = 5  # a grid of no more bands than this is left whole
+_NOWHERE = 0  # the first block is never written, and stands for all land that is left out
+_BAND_SIZE = 1024  # indices, at the least
+_FITS_IN_CACHE = 16  # a grid of no more bands than this is left whole
+# numpy asks for huge pages from 4 MB up, which spares the processor looking up addresses.
+_SLAB_BYTES, _MOST_IN_A_SLAB = 2**23, 100
+_PAGE, _STAGGER = 512, 88  # numbers
+_VERSION_1_MARGIN = 6  # rows
+
+
+class Neighbours(NamedTuple):
+    """Along one direction, for `beside`. Land that is left out may lead to any land."""
+
+    low: Places
+    lower: Places
+    high: Places
+    corner: Places  # back along this direction, and on along the other
 
 
 class Layout:
     def __init__(self, water: NDArray[np.bool_]) -> None:
         self.nj, self.ni = water.shape
-        self.stride = (self.ni // VECTOR + 1) * VECTOR
-        self.origin = _MARGIN * self.stride
-        self.size = (self.nj + 2 * _MARGIN) * self.stride
-        self._allocated = 0
-        used = np.zeros(self.size, bool)
-        self.cells(used)[:] = water
-        self.water_cells = np.flatnonzero(used)
-        used[self.water_cells + 1] = True
-        used[self.water_cells + self.stride] = True
-        self.spans, self.band_starts = self._cut_into_spans(used)
+        self._water = water
+        inside = np.zeros((self.nj + 1, (self.ni // QUAD + 1) * QUAD), bool)
+        inside[: self.nj, : self.ni] = water
+        used = inside | np.roll(inside, 1, axis=0) | np.roll(inside, 1, axis=1)
+        kept = np.repeat(used.reshape(len(used), -1, QUAD).any(axis=2), QUAD, axis=1)
+        self._j, self._i = (each.astype(np.int32) for each in np.nonzero(kept))
+        self._kept = slice(BLOCK, BLOCK + len(self._j))
+        self._index = np.full(kept.shape, _NOWHERE, np.int32)
+        self._index[kept] = np.arange(self._kept.start, self._kept.stop)
+        self.whole = BLOCK, _whole_blocks(self._kept.stop)
+        self.size = self.whole[1] + BLOCK
+        self.water_cells = self._index[inside].astype(np.int64)
+        self.used = self._index[used]  # the water and its faces
+        self.row_starts = BLOCK + np.searchsorted(self._j, np.arange(self.nj + 1))
+        self.along_i = Neighbours(*map(self._table, ((0, -1), (0, -2), (0, 1), (1, -1))))
+        self.along_j = Neighbours(*map(self._table, ((-1, 0), (-2, 0), (1, 0), (-1, 1))))
+        self.band_starts = self._cut_into_bands()
+        self._unused: list[Floats] = []
 
     def index(self, j: Any, i: Any) -> Any:
-        return self.origin + j * self.stride + i
+        return self._index[j, i].astype(np.int64)
 
-    def position(self, index: int) -> tuple[int, int]:
-        return divmod(index - self.origin, self.stride)
+    def position(self, index: Any) -> tuple[Any, Any]:
+        return self._j[index - BLOCK], self._i[index - BLOCK]
+
+    def each(self, neighbours: Places) -> Places:
+        """One of the tables of `Neighbours`, with an entry for every index."""
+        return (neighbours[:, None] + np.arange(QUAD, dtype=np.int32)).ravel()
 
     def zeros(self) -> Floats:
         """A new flat array that starts on a cache line, and on another one than its forerunners."""
-        self._allocated += 1
-        page = 4096 // 8
-        memory = np.zeros(self.size + page)
-        start = (self._allocated * 88 - memory.ctypes.data // 8) % page
-        return memory[start : start + self.size]
+        if not self._unused:
+            length = self.size + (_STAGGER - self.size) % _PAGE
+            count = int(np.clip(_SLAB_BYTES // (8 * length), 1, _MOST_IN_A_SLAB))
+            slab = np.zeros(count * length + 8)
+            first = -(slab.ctypes.data // 8) % 8
+            self._unused = list(slab[first : first - 8].reshape(count, length)[:, : self.size])
+        return self._unused.pop()
 
     def flatten(self, values: NDArray[Any]) -> Floats:
         """Cells, i-faces or j-faces as a flat array, with zero in place of NaN."""
         flat = self.zeros()
-        self._view(flat, *values.shape)[:] = np.where(np.isfinite(values), values, 0.0)
+        inside = (self._j < values.shape[0]) & (self._i < values.shape[1])
+        taken = values[self._j[inside], self._i[inside]]
+        flat[self._kept][inside] = np.where(np.isfinite(taken), taken, 0.0)
         return flat
 
-    def cells(self, flat: NDArray[Any]) -> NDArray[Any]:
-        return self._view(flat, self.nj, self.ni)
+    def on_water(self, values: NDArray[Any]) -> Floats:
+        """Cells as a flat array that is zero on land."""
+        flat = self.zeros()
+        flat[self.water_cells] = values[self._water]
+        return flat
+
+    def as_cells(self, of_water: NDArray[Any], land: float) -> NDArray[Any]:
+        """A value for each water cell, as (j, i)."""
+        cells = np.full(self._water.shape, land, of_water.dtype)
+        cells[self._water] = of_water
+        return cells
 
     def i_faces(self, flat: Floats) -> Floats:
-        return self._view(flat, self.nj, self.ni + 1)
+        return flat.take(self._index[: self.nj, : self.ni + 1])
 
     def j_faces(self, flat: Floats) -> Floats:
-        return self._view(flat, self.nj + 1, self.ni)
+        return flat.take(self._index[:, : self.ni])
 
-    def _view(self, flat: NDArray[Any], rows: int, columns: int) -> NDArray[Any]:
-        return flat.reshape(-1, self.stride)[_MARGIN : _MARGIN + rows, :columns]
+    def from_stored(self, values: Floats) -> Floats:
+        """A stored array at the `used` indices. Version 1 has the whole grid and a margin."""
+        rows, columns = self.nj + 2 * _VERSION_1_MARGIN, self._index.shape[1]
+        if np.shape(values) != (rows * columns,):
+            return values
+        return values.reshape(rows, columns)[_VERSION_1_MARGIN:][self.position(self.used)]
 
-    def _cut_into_spans(self, used: NDArray[np.bool_]) -> tuple[Spans, list[int]]:
-        """The spans, and the first span of each band of two rows or more (and one past the end)."""
-        in_use = used.reshape(-1, self.stride // VECTOR, VECTOR).any(axis=2)
-        band_of_row, band, rows, size = [], 0, 0, 0
-        counts = in_use.sum(axis=1) * VECTOR
-        banded = counts.sum() > _FITS_IN_CACHE * _BAND_SIZE
-        for count in counts:
-            if count and rows >= 2 and size >= _BAND_SIZE and banded:
-                band, rows, size = band + 1, 0, 0
-            band_of_row.append(band)
-            rows, size = rows + bool(size + count), size + count
-        vectors = np.flatnonzero(in_use)
-        bands = np.array(band_of_row)[vectors // in_use.shape[1]]
-        opens = (np.diff(vectors, prepend=-2) > 1) | (np.diff(bands, prepend=-1) > 0)
-        spans = np.column_stack([vectors[opens], vectors[np.roll(opens, -1)] + 1]) * VECTOR
-        return spans.astype(np.uint64), np.searchsorted(bands[opens], np.arange(band + 2)).tolist()
+    def _table(self, shift: tuple[int, int]) -> Places:
+        index = np.pad(self._index, 2, constant_values=_NOWHERE)
+        j, i = self._j[::QUAD] + 2 + shift[0], self._i[::QUAD] + 2 + shift[1]
+        first, last = index[j, i], index[j, i + QUAD - 1]
+        table = np.full(self.size // QUAD, _NOWHERE, np.int32)
+        table[BLOCK // QUAD :][: len(j)] = np.where(
+            (first == _NOWHERE) & (last != _NOWHERE), last - (QUAD - 1), first
+        )
+        return table
+
+    def _cut_into_bands(self) -> NDArray[np.int64]:
+        """The first index of each band, and the end. No stencil reaches past the next band."""
+        tables = np.array([*self.along_i, *self.along_j])
+        reach = np.abs(tables - np.arange(0, self.size, QUAD))[tables != _NOWHERE].max(initial=0)
+        length = _whole_blocks(max(reach + QUAD, _BAND_SIZE))
+        first, end = self.whole
+        if end - first <= _FITS_IN_CACHE * _BAND_SIZE:
+            length = end
+        return np.append(np.arange(first, end, length), end)
+
+
+def _whole_blocks(count: int) -> int:
+    return int(-(-count // BLOCK) * BLOCK)

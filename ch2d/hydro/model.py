@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 from ch2d.hydro import coupled, stepping
 from ch2d.hydro.arrays import CLOCK, LEVEL_FAILED
 from ch2d.hydro.assembly import assemble
-from ch2d.hydro.crew import alone, team_of
+from ch2d.hydro.crew import crews
 from ch2d.hydro.estuary import assembly as estuaries
 from ch2d.hydro.estuary.inputs import EstuaryForcing
 from ch2d.hydro.inputs import FlowSettings, Forcing
@@ -22,6 +22,7 @@ from ch2d.hydro.stokes import StokesDrift
 from ch2d.hydro.subgrid.arrays import changing
 from grids.basics import Floats
 from grids.curvilinear import CurvilinearGrid
+from icm.compiler.bundles import Bundled
 
 CELLS_PER_THREAD = 25_000  # with fewer, waking the threads takes longer than their work
 _SAME_MOMENT = 1e-3  # s
@@ -29,9 +30,9 @@ _SAME_MOMENT = 1e-3  # s
 _CELL_STATE = ("level", "depth", "rise", "twist", "speed", "stirring")
 _VECTOR_STATE = ("velocity_x", "velocity_y", "force_x", "force_y")
 _FACE_STATE = ("velocity", "depth", "flux", "total", "central")
-_SINCE_VERSION_1 = ("stirring", "central_i", "central_j")
+_SINCE_0_1 = ("stirring", "central_i", "central_j")
 # What a later run works out for itself, or counts from nothing.
-_NOT_CARRIED = (*_SINCE_VERSION_1, "source_total", "shortfall", "surface_total")
+_NOT_CARRIED = (*_SINCE_0_1, "source_total", "shortfall", "surface_total")
 _OF_BOUNDARIES = ("edge_", "river_", "boundary_")
 
 
@@ -90,9 +91,9 @@ class FlowModel:
         self._clock["step"] = physics.longest_step * (FIRST_STEP_SHARE if physics.adaptive else 1)
         self._means_since = np.zeros(1)
         self._stokes = StokesDrift(grid) if self.settings.stokes_drift else None
-        self._area = np.where(grid.water, grid.area, 0.0)
+        self._area = grid.area[grid.water]
         threads = min(self.settings.threads, len(self._layout.water_cells) // CELLS_PER_THREAD)
-        self._threads, self._alone = max(threads, 1), alone(self._layout)
+        self._threads = max(threads, 1)
 
     @property
     def time(self) -> float:
@@ -116,7 +117,7 @@ class FlowModel:
         """The share by which ADI slows waves, at the present depths and the mean step so far."""
         if self._built.physics.coupled or not self.steps:
             return 0.0
-        depth = self._layout.cells(self._cells.depth)
+        depth = self._as_cells(self._cells.depth)
         return splitting_error(self.grid, depth, self.time / self.steps)
 
     @property
@@ -137,7 +138,7 @@ class FlowModel:
     def compile(self) -> None:
         """Compile or load the kernels now, so that the first `advance` does not have to."""
         self._clock["until"] = self.time
-        self._take_steps(1)
+        self._take_steps()
 
     def advance(self, to_time: float) -> None:
         """Step to exactly `to_time`. Raises FlowBlowUp."""
@@ -153,20 +154,21 @@ class FlowModel:
 
     def level(self) -> Floats:
         """NaN on land, and the bed's elevation where a cell is empty."""
-        return self._on_water(self._cells.level) + self._built.datum
+        level = self._cells.level[self._layout.water_cells] + self._built.datum
+        return self._layout.as_cells(level, np.nan)
 
     def volume(self) -> Floats:
         """Zero on land, and never negative."""
-        return self._layout.cells(self._cells.depth) * self._area
+        return self._layout.as_cells(self._cells.depth[self._layout.water_cells] * self._area, 0.0)
 
     def wet(self) -> NDArray[np.bool_]:
-        return self._layout.cells(self._is_wet(slice(None)))
+        return self._layout.as_cells(self._is_wet(slice(None))[self._layout.water_cells], False)
 
     def velocity(self) -> tuple[Floats, Floats]:
         """The x and y components at the centres: NaN on land, and zero where dry."""
-        wet = self.wet()
-        x, y = self._on_water(self._cells.velocity_x), self._on_water(self._cells.velocity_y)
-        return x * wet, y * wet
+        wet = self._is_wet(slice(None))
+        x, y = self._cells.velocity_x * wet, self._cells.velocity_y * wet
+        return self._as_cells(x, np.nan), self._as_cells(y, np.nan)
 
     def sample(
         self, j: ArrayLike, i: ArrayLike
@@ -193,7 +195,7 @@ class FlowModel:
             faces.total[:] = 0.0
         surface = np.zeros(0)
         if self._estuary is not None and (fallen := self._estuary.surface_total).size:
-            surface = self._layout.cells(fallen) / duration
+            surface = self._as_cells(fallen) / duration
             fallen[:] = 0.0
         of_sources = built.drivers.total / duration
         flows = MeanFlows(across_i, across_j, of_sources, inflow / duration, surface)
@@ -203,17 +205,17 @@ class FlowModel:
 
     def state(self) -> dict[str, Floats]:
         """Everything that `restore` needs to carry on to the same bits."""
-        return {name: values.copy() for name, values in self._changing().items()}
+        return {name: values[at].copy() for name, (values, at) in self._changing().items()}
 
     def restore(self, state: Mapping[str, NDArray[Any]]) -> None:
-        changing = self._changing()
-        state = {name: changing[name] for name in _SINCE_VERSION_1} | dict(state)
-        for name, values in changing.items():
-            if name not in state or np.shape(state[name]) != values.shape:
+        changing, fitting = self._changing(), self._fitting(state)
+        for name in changing:
+            if name not in fitting and (name in state or name not in _SINCE_0_1):
                 raise ValueError(f"the saved {name} does not fit this model")
-        for name, values in changing.items():
-            values[...] = state[name]
-        self._engine.system.factor.pivot[:] = 0.0
+        for name, saved in fitting.items():
+            values, at = changing[name]
+            values[at] = saved
+        self._system.is_factored[0] = 0
 
     def carry_on(
         self, state: Mapping[str, NDArray[Any]], same_boundaries: bool, same_structures: bool
@@ -222,11 +224,12 @@ class FlowModel:
         skipped = (*_NOT_CARRIED, *_OF_BOUNDARIES * (not same_boundaries))
         skipped += ("structure_",) * (not same_structures)
         is_whole = same_boundaries and same_structures
-        for name, values in self._changing().items():
+        fitting = self._fitting(state)
+        for name, (values, at) in self._changing().items():
             if not name.startswith(skipped):
-                if fits := name in state and np.shape(state[name]) == values.shape:
-                    values[...] = state[name]
-                is_whole &= fits
+                if name in fitting:
+                    values[at] = fitting[name]
+                is_whole &= name in fitting
         built, clock = self._built, self._clock
         step = min(clock["step"], built.physics.longest_step)
         clock["step"] = step if built.physics.adaptive else built.physics.longest_step
@@ -236,20 +239,24 @@ class FlowModel:
                 own = slice(faces.first_edge, faces.end_edge)
                 built.edges.velocity[own] = faces.velocity[built.edges.face[own]]
 
-    def _changing(self) -> dict[str, Floats]:
-        built, system = self._built, self._engine.system
-        arrays = {name: getattr(self._cells, name) for name in _CELL_STATE + _VECTOR_STATE}
+    def _fitting(self, state: Mapping[str, NDArray[Any]]) -> dict[str, Floats]:
+        """The saved arrays that have the shape of this model's."""
+        fitting = {}
+        for name, (values, at) in self._changing().items():
+            if name in state:
+                saved = state[name] if at is ... else self._layout.from_stored(state[name])
+                if np.shape(saved) == (values if at is ... else at).shape:
+                    fitting[name] = saved
+        return fitting
+
+    def _changing(self) -> dict[str, tuple[Floats, Any]]:
+        """Each array of the state, and the index of the part that matters."""
+        built, system = self._built, self._system
+        fields = {name: getattr(self._cells, name) for name in _CELL_STATE + _VECTOR_STATE}
         for axis, faces, held in (("i", built.i, system.i), ("j", built.j, system.j)):
-            arrays |= {f"{name}_{axis}": getattr(faces, name) for name in _FACE_STATE}
-            arrays[f"held_{axis}"] = held.coupling
-        if built.subgrid is not None:
-            arrays |= changing(built.subgrid, built.cells, built.i, built.j, built.edges)
-            arrays["vessel_level"] = built.vessels.level
-        if self._estuary is not None:
-            arrays |= estuaries.changing(self._estuary)
-        if self._stokes is not None:
-            arrays["stokes"] = self._stokes.sums
-        return arrays | {
+            fields |= {f"{name}_{axis}": getattr(faces, name) for name in _FACE_STATE}
+            fields[f"held_{axis}"] = held.coupling
+        others = {
             "clock": self._clocks.view(np.float64),
             "means_since": self._means_since,
             "river_share": built.edges.share,
@@ -257,32 +264,42 @@ class FlowModel:
             "source_total": built.drivers.total,
             "shortfall": built.drivers.shortfall,
         }
+        if built.subgrid is not None:
+            fields |= changing(built.subgrid, built.cells, built.i, built.j)
+            others |= {f"edge_{n}": getattr(built.edges, n) for n in ("bed", "length", "width")}
+        if self._estuary is not None:
+            fields["surface_total"] = self._estuary.surface_total
+            others |= estuaries.changing(self._estuary)
+        if self._stokes is not None:
+            others["stokes"] = self._stokes.sums
+        return {
+            name: (values, self._layout.used if name in fields and values.size else ...)
+            for name, values in (fields | others).items()
+        }
 
     @cached_property
-    def _engine(self) -> stepping.Engine:
-        layout, _, cells, vessels, i, j, edges, drivers, physics, skew_sine, _ = self._built
-        system = coupled.plan(layout, i, j, skew_sine if physics.coupled else None)
-        water = layout.water_cells.astype(np.int64)
-        return stepping.Engine(
-            cells,
-            vessels,
-            i,
-            j,
-            edges,
-            drivers,
-            physics,
-            system,
-            water,
-            np.zeros_like(water),
-            self._clocks,
+    def _system(self) -> coupled.System:
+        built = self._built
+        sine = built.skew_sine if built.physics.coupled else None
+        return coupled.plan(built.layout, built.i, built.j, sine)
+
+    @cached_property
+    def _arguments(self) -> tuple[list[Any], list[Any]]:
+        """Those that all threads give the step, and each one's own."""
+        layout, _, cells, vessels, i, j, edges, drivers, physics, _, subgrid = self._built
+        count = len(layout.water_cells)
+        engine = stepping.Engine(
+            cells, vessels, i, j, edges, drivers, physics, self._system, count, self._clocks
         )
+        shared = [part and Bundled(part) for part in (engine, subgrid, self._estuary)]
+        return shared, [Bundled(crew) for crew in crews(layout, self._threads)]
 
     def _advance(self, to_time: float) -> None:
         clock = self._clock
         while to_time > self.time and not clock["failure"]:
             until = self._air.reach(self.time) if self._air else to_time
             clock["until"] = until if until < to_time - _SAME_MOMENT else to_time
-            self._take_steps(self._threads)
+            self._take_steps()
         if clock["failure"]:
             raise self._blow_up()
 
@@ -300,22 +317,22 @@ class FlowModel:
             k = int(undefined[np.argmax(driven[undefined])])
         else:
             k = int(water[np.argmax(np.abs(values[water]))])
-        time = float(self._clock["next_time"])
-        return FlowBlowUp(time, self._layout.position(k), variable, float(values[k]))
+        time, (j, i) = float(self._clock["next_time"]), self._layout.position(k)
+        return FlowBlowUp(time, (int(j), int(i)), variable, float(values[k]))
 
-    def _take_steps(self, threads: int) -> None:
-        advance = partial(stepping.advance, self._engine, self._built.subgrid, self._estuary)
-        if threads == 1:
-            advance(self._alone)
+    def _take_steps(self) -> None:
+        shared, (leader, *others) = self._arguments
+        if not others:
+            stepping.advance(*shared, leader)
             return
-        with team_of(self._layout, threads) as crews, ThreadPoolExecutor(threads) as pool:
-            list(pool.map(advance, crews))
+        with ThreadPoolExecutor(self._threads) as pool:
+            list(pool.map(partial(stepping.advance, *shared), [leader, *others]))
 
     def _totals(self) -> tuple[Floats, Floats]:
         return self._layout.i_faces(self._built.i.total), self._layout.j_faces(self._built.j.total)
 
-    def _on_water(self, flat: Floats) -> Floats:
-        return np.where(self.grid.water, self._layout.cells(flat), np.nan)
+    def _as_cells(self, flat: Floats, land: float = 0.0) -> Floats:
+        return self._layout.as_cells(flat[self._layout.water_cells], land)
 
     def _is_wet(self, k: Any) -> NDArray[np.bool_]:
         return self._cells.depth[k] > 2 * self.settings.dry_depth * self._cells.cover[k]

@@ -3,13 +3,14 @@
 import math
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ch2d.hydro.arrays import Cells, Clock, Physics
 from ch2d.hydro.inputs import Forcing, LevelBoundary, TimeSeries
-from ch2d.hydro.loops import greater, inner, lesser
+from ch2d.hydro.loops import Band, inner
 from grids.basics import GRAVITY, Floats
 from grids.curvilinear import CurvilinearGrid, beside_i, beside_j
+from icm.compiler.blocks import QUAD, filled, quad
+from icm.compiler.lanes import greater, lane, lesser, magnitude
 
 FIRST_STEP_SHARE = 1 / 16  # of the longest, since nothing is known yet of the currents
 
@@ -126,19 +127,26 @@ def start_step(clock: Clock, moving: bool) -> None:
 
 
 @inner
-def review_step(water: NDArray[np.int64], cells: Cells, physics: Physics, clock: Clock) -> None:
-    """Fit the step to the currents."""
-    fastest = powers = steepest = 0.0
-    for index in water:
-        k = np.uint64(index)
+def review_step(grid: Band, count: int, cells: Cells, physics: Physics, clock: Clock) -> None:
+    """Fit the step to the currents in this many water cells."""
+    rates = powers = changes = filled(quad(0), 0.0)
+    for first in range(grid[0], grid[1], QUAD):
+        k = quad(first)
         # A sliver or a puddle is judged as if it filled a part of its cell.
         cover = greater(cells.cover[k], _LEAST_JUDGED_COVER)
         inverse_depth = 1 / greater(cells.depth[k] * cover / cells.cover[k], _SHALLOWEST_JUDGED)
-        steepest = greater(abs(cells.rise[k]) * cells.cover[k] * inverse_depth, steepest)
+        changes = greater(magnitude(cells.rise[k]) * cells.cover[k] * inverse_depth, changes)
         rate = cells.renewal[k] * inverse_depth
-        fastest = greater(rate, fastest)
+        rates = greater(rate, rates)
         powers += (rate * rate) * (rate * rate)
-    typical = math.sqrt(math.sqrt(powers / len(water)))
+    fastest = power = steepest = 0.0
+    for each in range(QUAD):
+        fastest, steepest = (
+            greater(lane(rates, each), fastest),
+            greater(lane(changes, each), steepest),
+        )
+        power += lane(powers, each)
+    typical = math.sqrt(math.sqrt(power / count))
     allowed = lesser(_TYPICAL_COURANT / typical, _LARGEST_COURANT / fastest)
     allowed = lesser(allowed, clock.dt * _LARGEST_DEPTH_CHANGE / steepest)
     allowed = greater(allowed, _SHORTEST_STEP_SHARE * physics.longest_step)

@@ -4,8 +4,8 @@ LLVM does not vectorise a loop as short as a list of constituents, or as tangled
 reactions, by itself. Here the vectors are explicit. Each lane gets plain IEEE arithmetic, so
 results are the same whether the processor has AVX2, SSE2 or NEON.
 
-Inside a kernel, `load` and `get` give values that take `+`, `-`, `*`, `/`, `<` and `>` with their
-like or with a number.
+Inside a kernel, `load` and `get` give values that take arithmetic and comparisons with their like
+or with a number. The functions here take plain numbers too, so that one formula serves both.
 """
 
 import operator
@@ -15,7 +15,7 @@ from typing import Any
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic, models, overload, register_model
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 WIDTH = 4
 """Constituents that are transported together."""
@@ -26,7 +26,7 @@ BATCH = 16
 instruction: Callable[[Callable[..., Any]], Any] = intrinsic
 
 
-class _Lanes(types.Type):
+class Lanes(types.Type):
     """Numbers, or the truth of a comparison between them."""
 
     def __init__(self, width: int, is_truth: bool = False) -> None:
@@ -34,9 +34,9 @@ class _Lanes(types.Type):
         super().__init__(name=f"{'Truths' if is_truth else 'Lanes'}{width}")
 
 
-@register_model(_Lanes)
+@register_model(Lanes)
 class _LanesModel(models.PrimitiveModel):
-    def __init__(self, manager: Any, lanes: _Lanes) -> None:
+    def __init__(self, manager: Any, lanes: Lanes) -> None:
         element = ir.IntType(1) if lanes.is_truth else ir.DoubleType()
         super().__init__(manager, lanes, ir.VectorType(element, lanes.width))
 
@@ -64,12 +64,12 @@ def _loading(width: int, *given: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return builder.load(_address(context, builder, signature, arguments, width), align=8)
 
-    return (_Lanes(width)(*given), generate) if _is_table(given[0]) else None
+    return (Lanes(width)(*given), generate) if _is_table(given[0]) else None
 
 
 def _storing(width: int, *given: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        value = _in_every_lane(context, builder, arguments[-1], signature.args[-1], width)
+        value = in_every_lane(context, builder, arguments[-1], signature.args[-1], width)
         builder.store(value, _address(context, builder, signature, arguments, width), align=8)
         return context.get_dummy_value()
 
@@ -109,52 +109,97 @@ def throughout(_typing: Any, number: Any) -> Any:
     """The same number for each cell of a batch."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return _in_every_lane(context, builder, arguments[0], number, BATCH)
+        return in_every_lane(context, builder, arguments[0], number, BATCH)
 
-    return _Lanes(BATCH)(number), generate
+    return Lanes(BATCH)(number), generate
 
 
-def _in_every_lane(context: Any, builder: Any, value: Any, numba_type: Any, width: int) -> Any:
-    if isinstance(numba_type, _Lanes):
+def in_every_lane(context: Any, builder: Any, value: Any, numba_type: Any, width: int) -> Any:
+    """A value as a vector, or as a plain number if the width is zero."""
+    if isinstance(numba_type, Lanes):
         return value
     number = context.cast(builder, value, numba_type, types.float64)
+    if not width:
+        return number
     vector = ir.Constant(ir.VectorType(ir.DoubleType(), width), ir.Undefined)
     first = builder.insert_element(vector, number, ir.IntType(32)(0))
     return builder.shuffle_vector(first, vector, ir.VectorType(ir.IntType(32), width)(None))
 
 
-def _typed(build: Callable[..., Any], is_truth: bool, *given: Any) -> Any:
-    width = max(item.width for item in given if isinstance(item, _Lanes))
+def _width(given: Any) -> int:
+    return max(getattr(item, "width", 0) for item in given)
 
+
+def _lowered(build: Callable[..., Any]) -> Callable[..., Any]:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        operands = zip(arguments, signature.args, strict=True)
-        return build(builder, *(_in_every_lane(context, builder, *o, width) for o in operands))
+        operands, width = zip(arguments, signature.args, strict=True), _width(signature.args)
+        return build(builder, *(in_every_lane(context, builder, *o, width) for o in operands))
 
-    return _Lanes(width, is_truth)(*given), generate
-
-
-def _lane_by_lane(build: Callable[[Any, Any, Any], Any], is_truth: bool = False) -> Any:
-    return instruction(lambda _typing, left, right: _typed(build, is_truth, left, right))
+    return generate
 
 
-def _magnitude(code: Any, value: Any) -> Any:
-    function = ir.FunctionType(value.type, [value.type])
-    name = f"llvm.fabs.v{value.type.count}f64"
-    return code.call(cgutils.get_or_insert_function(code.module, function, name), [value])
+def _typed(build: Callable[..., Any], *given: Any) -> Any:
+    result = Lanes(_width(given)) if _width(given) else types.float64
+    return result(*given), _lowered(build)
 
 
-lesser = _lane_by_lane(lambda code, a, b: code.select(code.fcmp_ordered("<", a, b), a, b))
-greater = _lane_by_lane(lambda code, a, b: code.select(code.fcmp_ordered(">", a, b), a, b))
+def _like(value: Any, element: Any) -> Any:
+    return ir.VectorType(element, value.type.count) if hasattr(value.type, "count") else element
+
+
+def _function_of_llvm(name: str) -> Callable[[Any, Any], Any]:
+    def build(code: Any, value: Any) -> Any:
+        suffix = f"v{value.type.count}f64" if hasattr(value.type, "count") else "f64"
+        kind = ir.FunctionType(value.type, [value.type])
+        function = cgutils.get_or_insert_function(code.module, kind, f"llvm.{name}.{suffix}")
+        return code.call(function, [value])
+
+    return build
+
+
+@instruction
+def lesser(_typing: Any, left: Any, right: Any) -> Any:
+    return _typed(lambda code, a, b: code.select(code.fcmp_ordered("<", a, b), a, b), left, right)
+
+
+@instruction
+def greater(_typing: Any, left: Any, right: Any) -> Any:
+    return _typed(lambda code, a, b: code.select(code.fcmp_ordered(">", a, b), a, b), left, right)
 
 
 @instruction
 def magnitude(_typing: Any, value: Any) -> Any:
-    return _typed(_magnitude, False, value)
+    return _typed(_function_of_llvm("fabs"), value)
+
+
+@instruction
+def square_root(_typing: Any, value: Any) -> Any:
+    return _typed(_function_of_llvm("sqrt"), value)
+
+
+@instruction
+def rough_inverse_cube_root(_typing: Any, value: Any) -> Any:
+    """Good to 4%, since a float's bits are nearly its logarithm."""
+
+    def build(code: Any, number: Any) -> Any:
+        single, whole = _like(number, ir.FloatType()), _like(number, ir.IntType(32))
+        bits = code.sitofp(code.bitcast(code.fptrunc(number, single), whole), single)
+        guess = code.fsub(single(1419967116.0), code.fmul(bits, single(1 / 3)))
+        return code.fpext(code.bitcast(code.fptosi(guess, whole), single), number.type)
+
+    return _typed(build, value)
 
 
 @instruction
 def where(_typing: Any, truths: Any, if_so: Any, if_not: Any) -> Any:
-    return _typed(ir.IRBuilder.select, False, truths, if_so, if_not)
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        choices = zip(arguments[1:], signature.args[1:], strict=True)
+        width = _width(signature.args)
+        return builder.select(
+            arguments[0], *(in_every_lane(context, builder, *each, width) for each in choices)
+        )
+
+    return _typed(ir.IRBuilder.select, truths, if_so, if_not)[0], generate
 
 
 @instruction
@@ -166,22 +211,58 @@ def anywhere(_typing: Any, truths: Any) -> Any:
     return types.boolean(truths), generate
 
 
-def _define(operation: Any, *symbols: Any) -> None:
-    def on_lanes(left, right):  # type: ignore[no-untyped-def]  # numba compares the signatures
-        if isinstance(left, _Lanes) or isinstance(right, _Lanes):
-            return lambda left, right: operation(left, right)
-        return None
+@instruction
+def how_many(_typing: Any, truths: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        bits = builder.bitcast(arguments[0], ir.IntType(truths.width))
+        return builder.ctpop(builder.zext(bits, ir.IntType(64)))
+
+    return types.int64(truths), generate
+
+
+@instruction
+def lane(_typing: Any, value: Any, number: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.extract_element(*arguments)
+
+    return types.float64(value, types.int64), generate
+
+
+# Operators are lowered directly. As overloads, each would be compiled as a function of its own.
+
+
+def _define(build: Callable[..., Any], *symbols: Any, is_truth: bool = False) -> None:
+    def result(left: Any, right: Any) -> Any:
+        has_lanes = isinstance(left, Lanes) or isinstance(right, Lanes)
+        return Lanes(_width((left, right)), is_truth) if has_lanes else None
 
     for symbol in symbols:
-        overload(symbol, jit_options={"forceinline": True})(on_lanes)
+        type_callable(symbol)(lambda _typing: result)
+        for operands in ((Lanes, Lanes), (Lanes, types.Number), (types.Number, Lanes)):
+            lower_builtin(symbol, *operands)(_lowered(build))
 
 
-_define(_lane_by_lane(ir.IRBuilder.fadd), operator.add, operator.iadd)
-_define(_lane_by_lane(ir.IRBuilder.fsub), operator.sub)
-_define(_lane_by_lane(ir.IRBuilder.fmul), operator.mul)
-_define(_lane_by_lane(ir.IRBuilder.fdiv), operator.truediv)
-_define(_lane_by_lane(lambda code, a, b: code.fcmp_ordered("<", a, b), True), operator.lt)
-_define(_lane_by_lane(lambda code, a, b: code.fcmp_ordered(">", a, b), True), operator.gt)
+def _define_unary(build: Callable[..., Any], symbol: Any) -> None:
+    type_callable(symbol)(lambda _: lambda value: value if isinstance(value, Lanes) else None)
+    lower_builtin(symbol, Lanes)(_lowered(build))
+
+
+def _comparison(sign: str) -> Callable[..., Any]:
+    return lambda code, a, b: code.fcmp_ordered(sign, a, b)
+
+
+_define(ir.IRBuilder.fadd, operator.add, operator.iadd)
+_define(ir.IRBuilder.fsub, operator.sub, operator.isub)
+_define(ir.IRBuilder.fmul, operator.mul, operator.imul)
+_define(ir.IRBuilder.fdiv, operator.truediv, operator.itruediv)
+_define(ir.IRBuilder.and_, operator.and_, is_truth=True)
+_define(ir.IRBuilder.or_, operator.or_, is_truth=True)
+_define(_comparison("<"), operator.lt, is_truth=True)
+_define(_comparison("<="), operator.le, is_truth=True)
+_define(_comparison(">"), operator.gt, is_truth=True)
+_define(_comparison(">="), operator.ge, is_truth=True)
+_define_unary(ir.IRBuilder.fneg, operator.neg)
+_define_unary(ir.IRBuilder.not_, operator.invert)
 
 
 @instruction

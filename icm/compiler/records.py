@@ -107,15 +107,3 @@ def fields(typing: Any, record: Any) -> Any:
         return builder.bitcast(values[0], ir.DoubleType().as_pointer())
 
     return types.CPointer(types.float64)(record), generate
-
-
-@instruction
-def call_back(typing: Any, address: Any) -> Any:
-    """Call a C function of no arguments. numba would not cache a kernel that held it by ctypes."""
-
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        prototype = ir.FunctionType(ir.VoidType(), [])
-        builder.call(builder.inttoptr(values[0], prototype.as_pointer()), [])
-        return context.get_dummy_value()
-
-    return types.void(types.intp), generate

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 from ch2d.hydro import layout, model
+from ch2d.hydro.cholesky import planning
 from ch2d.hydro.inputs import FlowSettings, Forcing, Harmonic, Source, TimeSeries, Wind
 from ch2d.hydro.model import FlowBlowUp, FlowModel
 from grids.curvilinear import CurvilinearGrid
@@ -100,6 +101,7 @@ def test_bands_and_threads_give_the_same_bits(monkeypatch, solver, threads, reli
     grid = roughened(grid, 3) if relief else grid
     forcing = open_ends(grid, river(50), sea(0.3), wind=Wind(constant(5), constant(12)))
     settings = FlowSettings(latitude=50, solver=solver)
+    monkeypatch.setattr(planning, "_PARTED_FROM", 1)
     plain = FlowModel(grid, settings, forcing)
     monkeypatch.setattr(layout, "_BAND_SIZE", 1)
     monkeypatch.setattr(model, "CELLS_PER_THREAD", 1)

@@ -33,11 +33,10 @@ PIPE = _record(
     real="invert height width friction coefficient",
 )
 
-# The columns of `Estuary.edge`, `.gate` and `.river`, and the rows of `.air`.
+# The columns of `Estuary.edge`, `.gate` and `.river`.
 ADDED, BAROMETRIC, AT_REST = range(3)
 SHUT_SHARE, ALARMED, CREST = range(3)
 BEGUN, OUTSIDE, ADMITTANCE, FIRST_LEVEL, FIRST_ADMITTANCE, RIVER_COLUMNS = range(6)
-STRESS_X, STRESS_Y, HEAD = range(3)
 
 LUNAR_DAY = 89428.33  # s
 KNOTS_IN_A_DAY = 96
@@ -56,6 +55,12 @@ class Tides(NamedTuple):
     constants: Floats  # [wave, real or imaginary, edge]
 
 
+class Air(NamedTuple):
+    stress_x: Floats
+    stress_y: Floats
+    head: Floats
+
+
 class Estuary(NamedTuple):
     settings: Records
     series: Series
@@ -66,7 +71,8 @@ class Estuary(NamedTuple):
     river: Floats
     memory: Floats  # [river, quantity, knot]: integrals over time, with the present one last
     felt: Cells  # the cells, with the air's head added to the level
-    air: Floats  # [earlier or later frame, row, cell]
+    earlier: Air  # the frames between which the model's time lies
+    later: Air
     rotation: Floats  # each cell's Coriolis parameter over that of `Physics`
     catchment: Floats  # m2 of each cell that rain falls on
     surface_total: Floats  # m3 of rain less evaporation since the means were last taken

@@ -7,7 +7,7 @@ import numpy as np
 
 from ch2d.hydro.arrays import EARTH_ROTATION, WATER_DENSITY, Cells, Edges, Indices, Physics
 from ch2d.hydro.estuary import arrays as of
-from ch2d.hydro.estuary.arrays import Estuary, Records, Series, Tides
+from ch2d.hydro.estuary.arrays import Air, Estuary, Records, Series, Tides
 from ch2d.hydro.estuary.inputs import AirFields, Culvert, EstuaryForcing, Gate
 from ch2d.hydro.inputs import TimeSeries
 from ch2d.hydro.layout import Layout
@@ -55,6 +55,9 @@ def lay_out(
     def faces_of(boundary: int) -> Indices:
         return np.flatnonzero(edges.boundary == boundary)
 
+    def frame() -> Air:
+        return Air._make(layout.zeros() if forcing.air else np.zeros(0) for _ in Air._fields)
+
     series, none = _SeriesList(), TimeSeries.constant(0.0)
     wind, pressure = forcing.air.at(forcing.air.first) if forcing.air else (None, None)
     settings = {
@@ -91,12 +94,11 @@ def lay_out(
     rotation = np.zeros(0)
     if forcing.latitude is not None:
         rotation = 2 * EARTH_ROTATION * np.sin(np.radians(forcing.latitude)) / physics.coriolis
-        rotation = layout.flatten(np.where(grid.water, rotation, 0.0))
+        rotation = layout.on_water(np.broadcast_to(rotation, grid.shape))
     weirs, weir_faces, periods = _weirs(forcing, layout, datum, series)
     gate = np.zeros((len(weirs), 3))
     gate[:, of.SHUT_SHARE] = 1 - weirs["is_gate"]
     tides = _tides(forcing, edges, series)
-    catchment = np.where(grid.water, grid.water_area, 0.0)
     return Estuary(
         settings=_records(of.SETTINGS, [settings]),
         series=series.joined(),
@@ -107,9 +109,10 @@ def lay_out(
         river=np.zeros((len(rivers), of.RIVER_COLUMNS)),
         memory=np.zeros((len(rivers), 3, of.KNOTS_IN_A_DAY + 2)),
         felt=cells if pressure is None else cells._replace(level=layout.zeros()),
-        air=np.zeros((2, 3, layout.size if forcing.air else 0)),
+        earlier=frame(),
+        later=frame(),
         rotation=rotation,
-        catchment=layout.flatten(catchment) if settings["has_rain"] else np.zeros(0),
+        catchment=layout.on_water(grid.water_area) if settings["has_rain"] else np.zeros(0),
         surface_total=layout.zeros() if settings["has_rain"] else np.zeros(0),
         weirs=weirs,
         weir_faces=weir_faces,
@@ -195,12 +198,11 @@ def _pipes(forcing: EstuaryForcing, datum: float) -> Records:
 
 
 def changing(estuary: Estuary) -> dict[str, Floats]:
-    """What a checkpoint needs."""
+    """What a checkpoint needs, besides `surface_total`."""
     return {
         "edge_added": estuary.edge[:, of.ADDED],
         "river_means": estuary.river,
         "river_memory": estuary.memory,
-        "surface_total": estuary.surface_total,
         "structure_gates": estuary.gate,
         "structure_pipes": estuary.pipe_flow,
     }
@@ -230,26 +232,27 @@ class AirFrames:
 
     def reach(self, time: float) -> float:
         """Take up the frames that begin at or before a time, and return when they end."""
-        fields, frames = self._fields, self._estuary.air
+        fields, earlier, later = self._fields, self._estuary.earlier, self._estuary.later
         number = math.floor((time + 1e-3 - fields.first) / fields.interval)
         start = fields.first + number * fields.interval
         if number != self._number:
             if number - 1 == self._number:
-                frames[0] = frames[1]
+                for old, new in zip(earlier, later, strict=True):
+                    old[:] = new
             else:
-                self._fill(frames[0], start)
-            self._fill(frames[1], fields.first + (number + 1) * fields.interval)
+                self._fill(earlier, start)
+            self._fill(later, fields.first + (number + 1) * fields.interval)
             self._estuary.settings["frame_start"], self._number = start, number
         return start + fields.interval
 
-    def _fill(self, frame: Floats, time: float) -> None:
+    def _fill(self, frame: Air, time: float) -> None:
         (wind, pressure), physics = self._fields.at(time), self._physics
         if wind is not None:
             wind = wind * self._wind_factor
             speed = np.abs(wind)
             drag = np.minimum(physics.calm_drag + physics.drag_slope * speed, physics.drag_cap)
             stress = drag * speed * wind
-            frame[of.STRESS_X, self._water] = stress.real
-            frame[of.STRESS_Y, self._water] = stress.imag
+            frame.stress_x[self._water] = stress.real
+            frame.stress_y[self._water] = stress.imag
         if pressure is not None:
-            frame[of.HEAD, self._water] = (pressure - STANDARD_PRESSURE) / (WATER_DENSITY * GRAVITY)
+            frame.head[self._water] = (pressure - STANDARD_PRESSURE) / (WATER_DENSITY * GRAVITY)

@@ -6,8 +6,9 @@ from ch2d.hydro.arrays import RIVER, Cells, Clock, Edges, Faces, Indices
 from ch2d.hydro.drivers import mean_of
 from ch2d.hydro.estuary import arrays as of
 from ch2d.hydro.estuary.arrays import KNOTS_IN_A_DAY, LUNAR_DAY, Estuary, Series
-from ch2d.hydro.loops import greater, inner, lesser
+from ch2d.hydro.loops import inner
 from grids.basics import GRAVITY, Floats
+from icm.compiler.lanes import greater, lesser
 
 _KNOT = LUNAR_DAY / KNOTS_IN_A_DAY
 _LEVEL, _MEAN_LEVEL, _ADMITTANCE = range(3)
@@ -56,8 +57,8 @@ def set_levels(estuary: Estuary, edges: Edges, kinds: Indices, clock: Clock) -> 
         if kinds[edges.boundary[edge]] == RIVER:
             continue
         if state[edge, of.BAROMETRIC]:
-            before = estuary.air[0, of.HEAD, edges.cell[edge]]
-            after = estuary.air[1, of.HEAD, edges.cell[edge]]
+            before = estuary.earlier.head[edges.cell[edge]]
+            after = estuary.later.head[edges.cell[edge]]
             state[edge, of.ADDED] -= before + later * (after - before)
         whole = edges.next[edge] + state[edge, of.ADDED]
         state[edge, of.ADDED] += (1 - acting) * (state[edge, of.AT_REST] - whole)
@@ -140,11 +141,12 @@ def follow_rivers(
 @inner
 def _running_mean(memory: Floats, river: int, row: int, value: float, clock: Clock) -> float:
     """Take in a step's value, and give the mean over the last lunar day."""
-    ring, before = memory.shape[2] - 1, memory[river, row, -1]
+    ring = KNOTS_IN_A_DAY + 1
+    before = memory[river, row, ring]
     last = int(clock.next_time / _KNOT)
     for knot in range(int(clock.time / _KNOT) + 1, last + 1):
         memory[river, row, knot % ring] = before + value * (knot * _KNOT - clock.time)
-    memory[river, row, -1] = total = before + value * clock.dt
+    memory[river, row, ring] = total = before + value * clock.dt
     share = lesser(clock.next_time / _KNOT - last, 1.0)
     older = memory[river, row, (last + ring - KNOTS_IN_A_DAY) % ring]
     newer = memory[river, row, (last + ring - KNOTS_IN_A_DAY + 1) % ring]

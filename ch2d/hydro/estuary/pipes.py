@@ -4,8 +4,9 @@ import math
 
 from ch2d.hydro.arrays import Cells, Drivers
 from ch2d.hydro.estuary.arrays import Estuary, Record
-from ch2d.hydro.loops import greater, inner, lesser
+from ch2d.hydro.loops import inner
 from grids.basics import GRAVITY
+from icm.compiler.lanes import greater, lesser
 
 _END_LOSSES = 1.5  # in velocity heads: half on the way in, and one on the way out
 

@@ -2,13 +2,12 @@
 
 import math
 
-import numpy as np
-
 from ch2d.hydro.arrays import Cells, Clock, Faces, Physics
 from ch2d.hydro.estuary.arrays import ALARMED, CREST, SHUT_SHARE, Estuary, Record
-from ch2d.hydro.layout import Spans
-from ch2d.hydro.loops import greater, inner, lesser
+from ch2d.hydro.loops import Band, inner
 from grids.basics import GRAVITY, Floats
+from icm.compiler.blocks import beside
+from icm.compiler.lanes import greater, lesser
 
 _LEAST_FALL = 1e-9  # m
 
@@ -45,26 +44,24 @@ def over_crest(upstream: float, downstream: float) -> float:
 
 
 @inner
-def _is_among(spans: Spans, own: Record, along_j: int) -> bool:
-    if not len(spans) or own.along_j != along_j:
-        return False
-    return np.int64(spans[0, 0]) <= own.face < np.int64(spans[-1, 1])
+def _is_among(band: Band, own: Record, along_j: int) -> bool:
+    return own.along_j == along_j and band[0] <= own.face < band[1]
 
 
 @inner
 def steer_faces(
-    spans: Spans, estuary: Estuary, faces: Faces, cells: Cells, physics: Physics, dt: float
+    band: Band, estuary: Estuary, faces: Faces, cells: Cells, physics: Physics, dt: float
 ) -> None:
     """Draw each face's flow toward the weir's, unless the bed alone would let less through."""
     for number in range(len(estuary.weir_faces)):
         own = estuary.weir_faces[number]
-        if not _is_among(spans, own, faces.offset > 1):
+        if not _is_among(band, own, faces.axis):
             continue
         k, weir, shut = own.face, estuary.weirs[own.weir], estuary.gate[own.weir, SHUT_SHARE]
         depth, width = faces.depth[k], faces.width[k]
         if shut == 0 or depth * width == 0:
             continue
-        low, high = cells.level[k - np.int64(faces.offset)], cells.level[k]
+        low, high = cells.level[beside(faces.to.low, k)], cells.level[k]
         upper, lower = greater(low, high), lesser(low, high)
         bed = lesser(0.5 * (low + high) - depth, upper - 0.5 * depth)
         crest, fall = estuary.gate[own.weir, CREST], greater(upper - lower, _LEAST_FALL)
@@ -88,7 +85,7 @@ def steer_faces(
 
 @inner
 def shut_faces(
-    spans: Spans,
+    band: Band,
     estuary: Estuary,
     faces: Faces,
     opening: Floats,
@@ -100,10 +97,10 @@ def shut_faces(
     """Make dry the faces whose crest stands above the water."""
     for number in range(len(estuary.weir_faces)):
         own = estuary.weir_faces[number]
-        if not _is_among(spans, own, faces.offset > 1):
+        if not _is_among(band, own, faces.axis):
             continue
         k, state = own.face, estuary.gate
-        upper = greater(cells.level[k - np.int64(faces.offset)], cells.level[k])
+        upper = greater(cells.level[beside(faces.to.low, k)], cells.level[k])
         is_tight = state[own.weir, SHUT_SHARE] == 1 and own.leak_area == 0
         if is_tight and upper <= state[own.weir, CREST]:
             faces.depth[k] = faces.velocity[k] = faces.flux[k] = opening[k] = 0.0

@@ -9,13 +9,13 @@ from typing import NamedTuple
 import numpy as np
 
 from ch2d.hydro.arrays import Cells, Edges, Faces, Indices
-from ch2d.hydro.layout import Layout
+from ch2d.hydro.layout import Layout, Places
 from grids.basics import Floats
 from grids.curvilinear import CurvilinearGrid, beside_i, beside_j
 from grids.subgrid.tables import Terraces, face_sections
 
-LEVEL, COVER, DEPTH, RADIUS = range(4)  # of a terrace in a table
 UNBOUNDED = 1e30
+_STORED = np.float64
 
 # A cell with more water than the second share has a shore along its wall, not across its corner.
 _ACROSS_A_CORNER, _ALONG_A_WALL = 0.85, 0.97
@@ -24,8 +24,11 @@ _ACROSS_A_CORNER, _ALONG_A_WALL = 0.85, 0.97
 class Storage(NamedTuple):
     """At cells. Depths are volumes over the cell's whole area."""
 
-    table: Floats  # [row, terrace, LEVEL to DEPTH]
-    row: Indices
+    table: Terraces
+    terraces: int
+    datum: float  # to be taken from the table's levels
+    row: Places
+    area: Floats
     lowest: Floats  # the levels between which the present piece holds
     highest: Floats
     intercept: Floats  # depth = intercept + cover * level
@@ -39,12 +42,13 @@ class Storage(NamedTuple):
 class Sections(NamedTuple):
     """At the faces of one direction. Openings are sections over the face's whole length."""
 
-    table: Floats  # [row, terrace, LEVEL to RADIUS]
-    row: Indices
+    table: Terraces
+    radius: Floats  # [row, terrace]
+    terraces: int
+    row: Places
     span: Floats  # the width of the whole face, where it lies between two cells
     floor: Floats  # its lowest point
     sill: Floats  # the same, or the bottom of a cell beside it if that is higher
-    level: Floats
     lowest: Floats
     highest: Floats
     intercept: Floats  # opening = intercept + cover * level
@@ -71,39 +75,50 @@ def lay_out(
     layout: Layout,
     datum: float,
     manning: bool,
+    cells: Cells,
     faces: tuple[Faces, Faces],
     edges: Edges,
 ) -> Subgrid:
     storage = Storage._make(
         [
-            _table(terraces, datum),
-            np.zeros(layout.size, np.int64),
-            *(layout.zeros() for _ in Storage._fields[2:]),
+            Terraces._make(map(np.ascontiguousarray, terraces)),
+            terraces.level.shape[1],
+            datum,
+            np.zeros(layout.size, np.int32),
+            *(layout.zeros() for _ in Storage._fields[4:]),
         ]
     )
     water = layout.water_cells
     storage.row[water] = np.arange(len(water))
+    storage.area[water] = 1 / cells.inverse_area[water]
     _unbound(storage, water)
 
     found = face_sections(grid)
-    table = _table(found.terraces, datum, found.radius(2 / 3 if manning else 1 / 2))
+    level, cover, depth = found.terraces
+    table = Terraces._make(
+        np.ascontiguousarray(each, _STORED) for each in (level - datum, cover, depth)
+    )
+    radius = np.ascontiguousarray(found.radius(2 / 3 if manning else 1 / 2), _STORED)
     bottom = np.full(grid.shape, -np.inf)
     bottom[grid.water] = terraces.level[:, 0] - datum
-    open_share = layout.flatten(grid.water_area / grid.area)
+    open_share = np.zeros(layout.size)
+    open_share[water] = (grid.water_area / grid.area)[grid.water]
     beside_wall = np.interp(open_share, [_ACROSS_A_CORNER, _ALONG_A_WALL], [1.0, 0.5])
     both, first = [], 0
     for own, has, beside in zip(faces, found[:2], (beside_i, beside_j), strict=True):
         sections = Sections._make(
             [
                 table,
-                np.full(layout.size, -1, np.int64),
-                *(layout.zeros() for _ in Sections._fields[2:]),
+                radius,
+                radius.shape[1],
+                np.full(layout.size, -1, np.int32),
+                *(layout.zeros() for _ in Sections._fields[4:]),
             ]
         )
         at = layout.index(*np.nonzero(has))
         sections.row[at] = first + np.arange(len(at))
         first += len(at)
-        sections.floor[at] = table[sections.row[at], 0, LEVEL]
+        sections.floor[at] = table.level[sections.row[at], 0]
         sections.sill[at] = np.maximum(
             sections.floor[at], np.maximum(*beside(bottom, -np.inf))[has]
         )
@@ -115,14 +130,9 @@ def lay_out(
         is_way[on_edge] = True
         sections.span[on_edge] = 0.0
         _unbound(sections, np.flatnonzero(sections.span))
-        walled = is_way != np.roll(is_way, -int(own.offset))
-        sections.kept[:] = np.where(walled, beside_wall, 1.0)
+        sections.kept[:] = np.where(is_way != is_way[layout.each(own.to.high)], beside_wall, 1.0)
         both.append(sections)
     return Subgrid(storage, both[0], both[1], edges.length.copy(), edges.width.copy())
-
-
-def _table(terraces: Terraces, datum: float, *more: Floats) -> Floats:
-    return np.stack([terraces.level - datum, terraces.cover, terraces.depth, *more], axis=-1)
 
 
 def _unbound(own: Storage | Sections, tabled: Indices) -> None:
@@ -131,8 +141,8 @@ def _unbound(own: Storage | Sections, tabled: Indices) -> None:
     own.lowest[tabled] = UNBOUNDED
 
 
-def changing(subgrid: Subgrid, cells: Cells, i: Faces, j: Faces, edges: Edges) -> dict[str, Floats]:
-    """What a checkpoint needs besides the state of flat cells."""
+def changing(subgrid: Subgrid, cells: Cells, i: Faces, j: Faces) -> dict[str, Floats]:
+    """What a checkpoint needs of the grid, besides the state of flat cells."""
     storage = subgrid.storage
     arrays = {
         name: getattr(storage, name)
@@ -140,7 +150,6 @@ def changing(subgrid: Subgrid, cells: Cells, i: Faces, j: Faces, edges: Edges) -
     }
     arrays |= {name: getattr(storage, name) for name in ("lowest", "highest", "intercept")}
     arrays |= {"cover": cells.cover, "inverse_surface": cells.inverse_surface}
-    arrays |= {f"edge_{name}": getattr(edges, name) for name in ("bed", "length", "width")}
     for axis, faces, sections in (("i", i, subgrid.i), ("j", j, subgrid.j)):
         arrays |= {f"width_{axis}": faces.width, f"pace_{axis}": sections.pace}
         arrays[f"per_water_{axis}"] = sections.per_water

@@ -1,81 +1,73 @@
 """Each face as the rectangle that has its true section and conveyance under the present level."""
 
-import math
-
 from ch2d.hydro.arrays import RIVER, Cells, Drivers, Edges, Faces, Physics
 from ch2d.hydro.edges import among
-from ch2d.hydro.layout import Spans
-from ch2d.hydro.loops import greater, inner, inverse_cube_root, lesser, pick
-from ch2d.hydro.subgrid.arrays import COVER, DEPTH, LEVEL, RADIUS, UNBOUNDED, Sections, Subgrid
+from ch2d.hydro.loops import Band, Numbers, inlined, inner, inverse_cube_root
+from ch2d.hydro.subgrid.arrays import UNBOUNDED, Sections, Subgrid
 from ch2d.hydro.subgrid.storage import terrace_of
 from ch2d.hydro.velocities import half_step_ahead, upstream_of
+from icm.compiler.blocks import beside, blocks, list_where
+from icm.compiler.lanes import greater, lesser, square_root, where
 
 _THINNEST = 1e-9  # m
 
 
-@inner
+@inlined
 def _look_up(k: int, sections: Sections, level: float) -> None:
     table, row = sections.table, sections.row[k]
-    at = terrace_of(table, row, LEVEL, level)
-    base, cover, radius = table[row, at, LEVEL], table[row, at, COVER], table[row, at, RADIUS]
-    highest, slope = UNBOUNDED, 1.0
-    if at + 1 < table.shape[1]:
-        highest = table[row, at + 1, LEVEL]
-        slope = (table[row, at + 1, RADIUS] - radius) / (highest - base)
+    at = terrace_of(table.level, row, sections.terraces, 0.0, level)
+    above = min(at + 1, sections.terraces - 1)
+    base, cover, radius = table.level[row, at], table.cover[row, at], sections.radius[row, at]
+    highest = where(above > at, table.level[row, above], UNBOUNDED)
+    slope = where(above > at, (sections.radius[row, above] - radius) / (highest - base), 1.0)
     sections.lowest[k], sections.highest[k] = base, highest
-    sections.intercept[k], sections.cover[k] = table[row, at, DEPTH] - cover * base, cover
+    sections.intercept[k], sections.cover[k] = table.depth[row, at] - cover * base, cover
     sections.radius_intercept[k], sections.radius_slope[k] = radius - slope * base, slope
 
 
-@inner
-def _pace(radius: float, manning: bool) -> float:
+@inlined
+def _pace(radius: Numbers, manning: bool) -> Numbers:
     """The speed of a strip this deep, for a unit of drift: its depth to the power 2/3 or 1/2."""
-    return pick(manning, radius * inverse_cube_root(radius), math.sqrt(radius))
+    return radius * inverse_cube_root(radius) if manning else square_root(radius)
 
 
-@inner
-def _level_over(upstream: float, mean: float, floor: float, sill: float, dry_depth: float) -> float:
+@inlined
+def _level_over(
+    upstream: Numbers, mean: Numbers, floor: Numbers, sill: Numbers, dry_depth: float
+) -> Numbers:
     """The mean level, but at most twice as deep as the water over the sill. The floor if dry."""
     over_sill = upstream - sill
-    return pick(over_sill > dry_depth, lesser(mean, floor + 2 * over_sill), floor)
+    return where(over_sill > dry_depth, lesser(mean, floor + 2 * over_sill), floor)
 
 
 @inner
-def wet_faces(
-    spans: Spans, faces: Faces, sections: Sections, cells: Cells, physics: Physics
-) -> None:
+def wet_faces(band: Band, faces: Faces, sections: Sections, cells: Cells, physics: Physics) -> None:
     """Set each face's depth and width, stop the dry ones, and start the flux."""
-    for span in range(len(spans)):
-        first, end = spans[span, 0], spans[span, 1]
-        strayed = 0
-        for k in range(first, end):
-            low, floor = k - faces.offset, sections.floor[k]
-            on_low, on_high = cells.level[low], cells.level[k]
-            upstream = upstream_of(on_low, on_high, faces.velocity[k])
-            mean = 0.5 * (greater(on_low, floor) + greater(on_high, floor))
-            level = _level_over(upstream, mean, floor, sections.sill[k], physics.dry_depth)
-            level += half_step_ahead(level - floor, cells.rise[low], cells.rise[k])
-            sections.level[k] = level
-            sections.per_water[k] = 1 / greater(cells.depth[low] + cells.depth[k], 1e-6)
-            strayed += (level < sections.lowest[k]) | (level >= sections.highest[k])
-        if strayed:
-            for k in range(first, end):
-                if (
-                    not sections.lowest[k] <= sections.level[k] < sections.highest[k]
-                    and sections.span[k]
-                ):
-                    _look_up(k, sections, sections.level[k])
-        for k in range(first, end):
-            level = sections.level[k]
-            wet = (level - sections.floor[k]) * sections.span[k] > 0
-            opening = pick(wet, sections.intercept[k] + sections.cover[k] * level, 0.0)
-            radius = greater(
-                sections.radius_intercept[k] + sections.radius_slope[k] * level, _THINNEST
-            )
-            velocity, width = pick(wet, faces.velocity[k], 0.0), sections.span[k] * opening / radius
-            sections.opening[k], sections.pace[k] = opening, _pace(radius, physics.manning)
-            faces.depth[k], faces.width[k] = pick(wet, radius, 0.0), width
-            faces.velocity[k], faces.flux[k] = velocity, width * velocity
+    levels, end = faces.depth, band[0]
+    for k in blocks(band):
+        low, floor = beside(faces.to.low, k), sections.floor[k]
+        on_low, on_high = cells.level[low], cells.level[k]
+        upstream = upstream_of(on_low, on_high, faces.velocity[k])
+        mean = 0.5 * (greater(on_low, floor) + greater(on_high, floor))
+        level = _level_over(upstream, mean, floor, sections.sill[k], physics.dry_depth)
+        level += half_step_ahead(level - floor, cells.rise[low], cells.rise[k])
+        levels[k] = level
+        sections.per_water[k] = 1 / greater(cells.depth[low] + cells.depth[k], 1e-6)
+        strayed = (level < sections.lowest[k]) | (level >= sections.highest[k])
+        end = list_where(strayed, k, cells.listed, end)
+    for place in range(band[0], end):
+        face = cells.listed[place]
+        if sections.span[face]:
+            _look_up(face, sections, levels[face])
+    for k in blocks(band):
+        level = levels[k]
+        wet = (level - sections.floor[k]) * sections.span[k] > 0
+        opening = where(wet, sections.intercept[k] + sections.cover[k] * level, 0.0)
+        radius = greater(sections.radius_intercept[k] + sections.radius_slope[k] * level, _THINNEST)
+        velocity, width = where(wet, faces.velocity[k], 0.0), sections.span[k] * opening / radius
+        sections.opening[k], sections.pace[k] = opening, _pace(radius, physics.manning)
+        faces.depth[k], faces.width[k] = where(wet, radius, 0.0), width
+        faces.velocity[k], faces.flux[k] = velocity, width * velocity
 
 
 @inner
@@ -116,7 +108,7 @@ def shape_edges(
 
 @inner
 def open_edges(
-    spans: Spans,
+    band: Band,
     edges: Edges,
     faces: Faces,
     sections: Sections,
@@ -125,7 +117,7 @@ def open_edges(
     manning: bool,
 ) -> None:
     """Note each open face's opening, now that its depth is known."""
-    for edge in among(spans, edges, faces):
+    for edge in among(band, edges, faces):
         face = edges.face[edge]
         faces.width[face] = (
             0.0 if drivers.kind[edges.boundary[edge]] == RIVER else edges.width[edge]

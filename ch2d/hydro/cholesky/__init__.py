@@ -1,0 +1,1 @@
+"""A sparse Cholesky factorisation that can be repeated, and solved, inside a compiled loop."""

@@ -1,0 +1,186 @@
+"""Lays out the factor of a matrix, once, from the places of its entries."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ch2d.hydro.arrays import Indices
+from ch2d.hydro.cholesky.factor import Factor, Owed
+from ch2d.hydro.cholesky.tree import Tree, elimination_tree
+from ch2d.hydro.layout import Places
+from grids.basics import Floats
+from icm.compiler.blocks import QUAD
+
+_LONGEST_SINGLE = 8  # rows below its diagonal
+_PARTS, _PARTED_FROM = 8, 20_000  # unknowns
+
+
+class _Groups(NamedTuple):
+    """The panels, and then the singles, in the order in which they are held."""
+
+    panels: int
+    columns: Indices  # [group, 4], with the last repeated as need be
+    part: Indices
+    of_column: Indices
+    lane: Indices  # of each column in its group
+
+
+def plan(
+    unknowns: Indices, one: Indices, other: Indices, size: int
+) -> tuple[Factor, Places, Places]:
+    """For a matrix whose entries off the diagonal join `one` and `other`, which are `unknowns`.
+
+    The unknowns are places in an array of this size. Also returns where in `Factor.value` each
+    one's diagonal goes, and each of those entries.
+    """
+    number = np.zeros(size, np.int64)
+    number[unknowns] = np.arange(count := len(unknowns))
+    tree = elimination_tree(count, number[one], number[other])
+    number[unknowns] = tree.place
+    unknown_of = unknowns[np.argsort(tree.place)]
+    parts = _PARTS if count >= _PARTED_FROM else 1
+    part = _parts(tree, parts)
+    groups = _groups(tree, part, part == parts)
+    start, group, row = _entries(tree, groups)
+    keys, shift = group * count + row, (QUAD - 1) * int(start[groups.panels])
+
+    def slot(rows: Indices, columns: Indices) -> Indices:
+        home = groups.of_column[columns]
+        entry = np.searchsorted(keys, home * count + rows)
+        return np.where(home < groups.panels, QUAD * entry + groups.lane[columns], entry + shift)
+
+    first_target, single, below, column = _products(start[groups.panels :], row)
+    values = len(row) + shift
+    target, values_owed = _own_places(
+        slot(below, column), groups.part[groups.panels + single], part[column] == parts, values
+    )
+    is_owed = (part[row] == parts) & (groups.part[group] < parts)
+    own_row, work_owed = _own_places(unknown_of[row], groups.part[group], is_owed, size)
+    first_panel, first_single = (
+        np.searchsorted(each, np.arange(parts + 2))
+        for each in np.split(groups.part, [groups.panels])
+    )
+    panel, lane = np.nonzero(np.diff(groups.columns[: groups.panels], prepend=-1) == 0)
+    first_update, update = _updates(start[: groups.panels + 1], group, groups.of_column[row])
+    factor = Factor(
+        panel_start=_places(start[: groups.panels + 1]),
+        single_start=_places(start[groups.panels :]),
+        row=_places(unknown_of[row]),
+        own_row=own_row,
+        value=_aligned_zeros(values + len(values_owed.to)),
+        shift=shift,
+        padding=_places(QUAD * (start[panel] + lane) + lane),
+        target=target,
+        first_update=first_update,
+        update=update,
+        part=_places(np.column_stack([first_panel, first_single, first_target[first_single]])),
+        values_owed=values_owed,
+        work_owed=work_owed,
+        work=_aligned_zeros(size + len(work_owed.to)),
+        halfway=_aligned_zeros(QUAD * groups.panels),
+        entry=np.zeros(size + len(work_owed.to), np.int32),
+        units=np.eye(QUAD).ravel(),
+    )
+    ends = number[one], number[other]
+    links = slot(np.maximum(*ends), np.minimum(*ends))
+    return factor, _places(slot(tree.place, tree.place)), _places(links)
+
+
+def _places(values: Indices) -> Places:
+    return np.ascontiguousarray(values, np.int32)
+
+
+def _aligned_zeros(count: int) -> Floats:
+    memory = np.zeros(count + 8)
+    return memory[-(memory.ctypes.data // 8) % 8 :][:count]
+
+
+def _climb(parent: Indices, goes_on: NDArray[np.bool_]) -> tuple[Indices, Indices]:
+    """The column at which each one's way up the tree ends, and how far that is."""
+    end, distance = np.where(goes_on, parent, np.arange(len(parent))), goes_on.astype(np.int64)
+    while (end[end] != end).any():
+        end, distance = end[end], distance + distance[end]
+    return end, distance
+
+
+def _parts(tree: Tree, parts: int) -> Indices:
+    """Each column's part, or `parts` in the top. The heaviest branches are dealt out first."""
+    if parts == 1:
+        return np.zeros(len(tree.parent), np.int64)
+    is_top = tree.work > tree.work[tree.parent < 0].sum() / parts
+    root, _ = _climb(tree.parent, (tree.parent >= 0) & ~is_top[tree.parent])
+    roots = np.unique(root[~is_top])
+    part, loads = np.full(len(root), parts), np.zeros(parts)
+    for each in roots[np.argsort(-tree.work[roots], kind="stable")]:
+        part[each] = loads.argmin()
+        loads[part[each]] += tree.work[each]
+    return part[root]
+
+
+def _groups(tree: Tree, part: Indices, is_top: NDArray[np.bool_]) -> _Groups:
+    """A panel is a run of columns up the tree. It goes on from each one's longest child."""
+    length, parent = np.diff(tree.start), tree.parent
+    is_single = (tree.longest <= _LONGEST_SINGLE) & ~is_top
+    child = np.flatnonzero(~is_single & (parent >= 0) & (part == part[parent]))
+    child = child[np.argsort(-length[child], kind="stable")]
+    goes_on = np.zeros(len(parent), bool)
+    goes_on[child[np.unique(parent[child], return_index=True)[1]]] = True
+    goes_on &= _climb(parent, goes_on)[1] % QUAD > 0
+    last, before_last = _climb(parent, goes_on)
+
+    heads = np.flatnonzero(~goes_on)
+    single = is_single[heads]
+    heads = heads[
+        np.lexsort((length[heads] * single, tree.height[heads] * single, part[heads], single))
+    ]
+    of_column = np.zeros(len(parent), np.int64)
+    of_column[heads] = np.arange(len(heads))
+    of_column = of_column[last]
+    lane = np.bincount(of_column)[of_column] - 1 - before_last
+    columns = np.repeat(heads[:, None], QUAD, axis=1)
+    columns[of_column, lane] = np.arange(len(parent))
+    return _Groups(int((~single).sum()), columns, part[heads], of_column, lane)
+
+
+def _counted(counts: Indices) -> tuple[Indices, Indices, Indices]:
+    """For lists of these lengths end to end: their starts, and each item's list and place in it."""
+    start = np.concatenate([[0], np.cumsum(counts)])
+    owner = np.repeat(np.arange(len(counts)), counts)
+    return start, owner, np.arange(start[-1]) - start[owner]
+
+
+def _entries(tree: Tree, groups: _Groups) -> tuple[Indices, Indices, Indices]:
+    """Each group's first entry, and each entry's group and row."""
+    last = groups.columns[:, -1]
+    own = np.where(np.arange(len(last)) < groups.panels, QUAD, 1)
+    start, group, place = _counted(own + np.diff(tree.start)[last])
+    row, is_below = groups.columns[group, np.minimum(place, QUAD - 1)], place >= own[group]
+    row[is_below] = tree.row[((tree.start[last] - own)[group] + place)[is_below]]
+    return start, group, row
+
+
+def _products(start: Indices, row: Indices) -> tuple[Indices, Indices, Indices, Indices]:
+    """Each single's first product, and each product's single, row and column."""
+    below = np.diff(start) - 1
+    first, single, place = _counted(below * (below + 1) // 2)
+    lower, upper = np.tril_indices(_LONGEST_SINGLE)
+    entry = start[single] + 1
+    return first, single, row[entry + lower[place]], row[entry + upper[place]]
+
+
+def _own_places(
+    places: Indices, part: Indices, is_owed: NDArray[np.bool_], end: int
+) -> tuple[Places, Owed]:
+    owed, own = np.unique(part[is_owed] * end + places[is_owed], return_inverse=True)
+    places[is_owed] = end + own
+    return _places(places), Owed(end, _places(owed % end))
+
+
+def _updates(start: Indices, source: Indices, target: Indices) -> tuple[Places, Places]:
+    source, target = source[: start[-1]], target[: start[-1]]
+    first = np.flatnonzero(np.diff(source, prepend=-1) | np.diff(target, prepend=-1))
+    runs = np.column_stack([first, np.append(first, start[-1])[1:], start[source[first] + 1]])
+    runs = runs[source[first] != target[first]]
+    runs = runs[np.argsort(target[runs[:, 0]], kind="stable")]
+    return _places(np.searchsorted(target[runs[:, 0]], np.arange(len(start)))), _places(runs)
