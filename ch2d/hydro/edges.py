@@ -7,6 +7,7 @@ from ch2d.hydro.loops import Band, inner, inverse_cube_root
 from ch2d.hydro.momentum import advective_inertia, bed_drag, respond, wind_grip
 from ch2d.hydro.velocities import face_depth
 from grids.basics import GRAVITY, Floats
+from icm.compiler.blocks import beside
 from icm.compiler.lanes import greater, lesser
 
 _FREE_EDDY_SPEED = 0.3  # m/s
@@ -154,7 +155,11 @@ def predict_edges(
             + edges.thrust[edge]
         )
         rate = physics.advection * greater(-inward * velocity, 0.0) * inverse_distance
-        acceleration -= rate * (velocity - (x * along_x + y * along_y))
+        # A narrow cell's speed follows from this face's and exceeds it. That must not drive it on.
+        behind = faces.velocity[beside(faces.to.high, k) if inward > 0 else k]
+        most = greater(-inward * behind, -inward * velocity)
+        arriving = -inward * lesser(-inward * (x * along_x + y * along_y), most)
+        acceleration -= rate * (velocity - arriving)
         inertia = advective_inertia(0.5 * dt * rate)
         entering = inward * faces.flux[face] / edges.length[edge]
         loss = _entry_loss(entering, drivers.sums[boundary, 1] / drivers.sums[boundary, 0], depth)

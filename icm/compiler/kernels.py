@@ -13,6 +13,7 @@ from typing import Any, TypeVar, cast, overload
 import numba
 from numba.core.compiler import Compiler
 from numba.core.extending import _Intrinsic
+from numba.core.runtime import rtsys
 from numba.extending import is_jitted
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -68,19 +69,23 @@ def kernel(
             index = cast(Any, compiled)._cache._cache_file
             index._source_stamp = (index._source_stamp, _callee_stamps(function.__module__))
         with suppress(AttributeError):
-            _forget_if_damaged(cast(Any, compiled)._cache)
+            _load_with_care(cast(Any, compiled)._cache)
         return cast(Function, compiled)
 
     return compile_lazily(function) if function else compile_lazily
 
 
-def _forget_if_damaged(cache: Any) -> None:
-    """numba fails for ever on a cache file that was cut short. This compiles it again."""
-    load = cache.load_overload
+def _load_with_care(cache: Any) -> None:
+    """numba fails for ever on a cache file that was cut short. This compiles it again.
 
-    def load_or_forget(*arguments: Any) -> Any:
+    It would also first import all of its compiler, which machine code does not need.
+    """
+    load = cache._load_overload
+
+    def load_or_forget(signature: Any, context: Any) -> Any:
+        rtsys.initialize(context)
         try:
-            return load(*arguments)
+            return load(signature, context)
         except Exception:  # Unpickling broken bytes can raise nearly anything.
             try:
                 cache.flush()

@@ -59,29 +59,41 @@ def write_case(folder: Path, parts: int) -> Path:
     return folder / "case.toml"
 
 
+def apart(one: Floats, other: Floats) -> float:
+    """The RMS in mm of levels by (half hour, station), as the reference's notes score them.
+
+    That is over the second day, where both have more than 0.1 m of water.
+    """
+    nodes = pd.read_csv(_FOLDER / "nodes.csv").set_index(["m", "n"])["depth"]
+    bed = [
+        -np.mean([nodes[cell.m - back, cell.n - down] for back in (0, 1) for down in (0, 1)])
+        for cell in pd.read_csv(_FOLDER / "stations.csv").sort_values("station").itertuples()
+    ]
+    is_deep = np.minimum(one, other)[51:] - bed > 0.1
+    return float(1000 * np.sqrt(np.mean((one - other)[51:][is_deep] ** 2)))
+
+
+def currents_alone(case: Path) -> ch2d.Case:
+    names = ("quality", "boundary.sea.concentration", "source.drain.concentration")
+    return ch2d.load_case(case, dict.fromkeys(names))
+
+
 def frisian_inlet(out: Path) -> pd.DataFrame:
-    """RMS differences of level over the second day and all stations, in mm."""
+    """Differences of level at the automatic step."""
     rows = {}
     for name, parts, file in (
         ("226 cells", 1, "reference"),
         ("3,628 cells", 4, "reference_refined"),
     ):
-        case = ch2d.load_case(
-            write_case(out / f"frisian_{parts}", parts),
-            {
-                "quality": None,
-                "boundary.sea.concentration": None,
-                "source.drain.concentration": None,
-            },
-        )
+        case = currents_alone(write_case(out / f"frisian_{parts}", parts))
         automatic, short = (
-            series_of(case.with_settings({"time.step": step}), out / "run").to_numpy()[51:]
+            series_of(case.with_settings({"time.step": step}), out / "run").to_numpy()
             for step in (None, 15)
         )
         peer = pd.read_csv(_FOLDER / f"{file}.csv").query("variable == 'water_level'")
-        theirs = peer.pivot(index="hour", columns="station", values="value").to_numpy()[51:]
+        theirs = peer.pivot(index="hour", columns="station", values="value").to_numpy()
         rows[name] = {
-            label: 1000 * np.sqrt(np.nanmean((automatic - other) ** 2))
-            for label, other in (("From a 15 s step", short), ("From Delft3D-FLOW", theirs))
+            "From a 15 s step": apart(automatic, short),
+            "From Delft3D-FLOW": apart(automatic, theirs),
         }
     return pd.DataFrame(rows).T

@@ -15,7 +15,6 @@ from grids.curvilinear import CurvilinearGrid, beside_i, beside_j
 from grids.subgrid.tables import Terraces, face_sections
 
 UNBOUNDED = 1e30
-_STORED = np.float64
 
 # A cell with more water than the second share has a shore along its wall, not across its corner.
 _ACROSS_A_CORNER, _ALONG_A_WALL = 0.85, 0.97
@@ -96,9 +95,9 @@ def lay_out(
     found = face_sections(grid)
     level, cover, depth = found.terraces
     table = Terraces._make(
-        np.ascontiguousarray(each, _STORED) for each in (level - datum, cover, depth)
+        np.ascontiguousarray(each, np.float32) for each in (level - datum, cover, depth)
     )
-    radius = np.ascontiguousarray(found.radius(2 / 3 if manning else 1 / 2), _STORED)
+    radius = np.ascontiguousarray(found.radius(2 / 3 if manning else 1 / 2), np.float32)
     bottom = np.full(grid.shape, -np.inf)
     bottom[grid.water] = terraces.level[:, 0] - datum
     open_share = np.zeros(layout.size)
