@@ -7,9 +7,7 @@ area, which makes its equation rise = 0, so lines run straight across it.
 from ch2d.hydro.arrays import Cells, Faces, Indices
 from ch2d.hydro.layout import Places
 from ch2d.hydro.loops import Numbers, inlined, inner
-from icm.compiler.blocks import beside, quad
-
-_ROW_GROUP = 8  # rows swept at once, since one alone is a chain of dependent divisions
+from icm.compiler.blocks import BLOCK, across, beside, filled, quad
 
 
 @inlined
@@ -28,34 +26,24 @@ def _eliminate(
 
 @inner
 def sweep_rows(starts: Indices, cells: Cells, faces: Faces) -> None:
-    """Solve along rows, each of which ends on land."""
-    rise, ratio, surface, coupling = (
-        cells.rise,
-        cells.scratch,
-        cells.inverse_surface,
-        faces.coupling,
-    )
-    for first in range(0, len(starts) - 1, _ROW_GROUP):
-        end, longest = min(first + _ROW_GROUP, len(starts) - 1), 0
-        for row in range(first, end):
-            k, last = starts[row], starts[row + 1] - 1
-            if k < last:
-                longest, rise[last] = max(longest, last - k), 0.0
-                ratio[k], rise[k] = _eliminate(
-                    rise[k], surface[k], coupling[k], coupling[k + 1], 0.0, 0.0
-                )
-        for column in range(1, longest):
-            for row in range(first, end):
-                k = starts[row] + column
-                if k + 1 < starts[row + 1]:
-                    ratio[k], rise[k] = _eliminate(
-                        rise[k], surface[k], coupling[k], coupling[k + 1], ratio[k - 1], rise[k - 1]
-                    )
+    """Solve along rows, each of which ends on land. One alone is a chain of divisions."""
+    rise, ratio = cells.rise, cells.scratch
+    surface, coupling = cells.inverse_surface, faces.coupling
+    for first in range(0, len(starts) - 1, BLOCK):
+        longest = 0
+        for row in range(first, min(first + BLOCK, len(starts) - 1)):
+            longest = max(longest, starts[row + 1] - starts[row])
+        own_ratio = own_rise = filled(across(starts, first, 0), 0.0)
+        for column in range(longest):
+            k = across(starts, first, column)
+            own_ratio, own_rise = _eliminate(
+                rise[k], surface[k], coupling[k], coupling[k + 1], own_ratio, own_rise
+            )
+            ratio[k], rise[k] = own_ratio, own_rise
         for column in range(longest - 1, -1, -1):
-            for row in range(first, end):
-                k = starts[row] + column
-                if k + 1 < starts[row + 1]:
-                    rise[k] += ratio[k] * rise[k + 1]
+            k = across(starts, first, column)
+            own_rise = rise[k] + ratio[k] * own_rise
+            rise[k] = own_rise
 
 
 @inner

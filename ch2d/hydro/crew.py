@@ -23,7 +23,7 @@ from numpy.typing import NDArray
 from ch2d.hydro.layout import Layout, Places
 from ch2d.hydro.loops import Band, inner
 from icm.compiler.atomics import call_back, count_up, latest
-from icm.compiler.blocks import QUAD
+from icm.compiler.blocks import BLOCK, QUAD
 
 _MOST_STAGES = 7  # in one pass
 _PHASE, _FRONT, _LAG = range(3)
@@ -56,7 +56,8 @@ def crews(layout: Layout, threads: int) -> list[Crew]:
     bands += [(0, 0)] * (threads - len(bands))
     arrivals = np.zeros(_OWN_CACHE_LINES, np.int64)
     tallies = np.zeros((threads, _OWN_CACHE_LINES), np.int64)
-    quads = np.arange(layout.row_starts[0], layout.used[-1] + 1, QUAD, dtype=np.int32)
+    rows = layout.row_starts
+    quads = np.arange(rows[0], rows[-1], QUAD, dtype=np.int32)
     owner = layout.position(quads)[1] * threads // (layout.ni + 1)
     return [
         Crew(
@@ -65,14 +66,14 @@ def crews(layout: Layout, threads: int) -> list[Crew]:
             thread == 0,
             layout.band_starts,
             *bands[thread],
-            layout.row_starts[first_row : end_row + 1],
+            rows[BLOCK * first_rows : BLOCK * end_rows + 1],
             quads[owner == thread],
             np.zeros(_OWN_CACHE_LINES, np.int64),
             arrivals,
             tallies,
             ctypes.cast(_REST, ctypes.c_void_p).value or 0,
         )
-        for thread, (first_row, end_row) in enumerate(_shares(layout.nj, threads))
+        for thread, (first_rows, end_rows) in enumerate(_shares(len(rows) // BLOCK + 1, threads))
     ]
 
 

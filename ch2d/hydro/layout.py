@@ -43,13 +43,13 @@ class Layout:
         kept = np.repeat(used.reshape(len(used), -1, QUAD).any(axis=2), QUAD, axis=1)
         self._j, self._i = (each.astype(np.int32) for each in np.nonzero(kept))
         self._kept = slice(BLOCK, BLOCK + len(self._j))
-        self._index = np.full(kept.shape, _NOWHERE, np.int32)
+        self._index: Places = np.full(kept.shape, _NOWHERE, np.int32)
         self._index[kept] = np.arange(self._kept.start, self._kept.stop)
         self.whole = BLOCK, _whole_blocks(self._kept.stop)
         self.size = self.whole[1] + BLOCK
         self.water_cells = self._index[inside].astype(np.int64)
         self.used = self._index[used]  # the water and its faces
-        self.row_starts = BLOCK + np.searchsorted(self._j, np.arange(self.nj + 1))
+        self.row_starts = BLOCK + np.flatnonzero(np.diff(self._j, prepend=-1, append=-1))
         self.along_i = Neighbours(*map(self._table, ((0, -1), (0, -2), (0, 1), (1, -1))))
         self.along_j = Neighbours(*map(self._table, ((-1, 0), (-2, 0), (1, 0), (-1, 1))))
         self.band_starts = self._cut_into_bands()
@@ -61,9 +61,9 @@ class Layout:
     def position(self, index: Any) -> tuple[Any, Any]:
         return self._j[index - BLOCK], self._i[index - BLOCK]
 
-    def each(self, neighbours: Places) -> Places:
+    def each(self, neighbours: Places) -> NDArray[np.int64]:
         """One of the tables of `Neighbours`, with an entry for every index."""
-        return (neighbours[:, None] + np.arange(QUAD, dtype=np.int32)).ravel()
+        return np.add.outer(neighbours, np.arange(QUAD)).ravel()
 
     def zeros(self) -> Floats:
         """A new flat array that starts on a cache line, and on another one than its forerunners."""

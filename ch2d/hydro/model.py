@@ -1,7 +1,7 @@
 """The flow model: depth-averaged currents and levels on a curvilinear grid."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from functools import cached_property, partial
@@ -284,15 +284,16 @@ class FlowModel:
         return coupled.plan(built.layout, built.i, built.j, sine)
 
     @cached_property
-    def _arguments(self) -> tuple[list[Any], list[Any]]:
-        """Those that all threads give the step, and each one's own."""
+    def _stepping(self) -> tuple[Callable[[Any], None], list[Bundled]]:
+        """The kernel that each thread runs, and what each gives it."""
         layout, _, cells, vessels, i, j, edges, drivers, physics, _, subgrid = self._built
         count = len(layout.water_cells)
         engine = stepping.Engine(
             cells, vessels, i, j, edges, drivers, physics, self._system, count, self._clocks
         )
-        shared = [part and Bundled(part) for part in (engine, subgrid, self._estuary)]
-        return shared, [Bundled(crew) for crew in crews(layout, self._threads)]
+        shared: list[Any] = [part and Bundled(part) for part in (engine, subgrid, self._estuary)]
+        team = [Bundled(crew) for crew in crews(layout, self._threads)]
+        return partial(stepping.advance, *shared), team
 
     def _advance(self, to_time: float) -> None:
         clock = self._clock
@@ -321,12 +322,12 @@ class FlowModel:
         return FlowBlowUp(time, (int(j), int(i)), variable, float(values[k]))
 
     def _take_steps(self) -> None:
-        shared, (leader, *others) = self._arguments
-        if not others:
-            stepping.advance(*shared, leader)
+        advance, team = self._stepping
+        if len(team) == 1:
+            advance(team[0])
             return
-        with ThreadPoolExecutor(self._threads) as pool:
-            list(pool.map(partial(stepping.advance, *shared), [leader, *others]))
+        with ThreadPoolExecutor(len(team)) as pool:
+            list(pool.map(advance, team))
 
     def _totals(self) -> tuple[Floats, Floats]:
         return self._layout.i_faces(self._built.i.total), self._layout.j_faces(self._built.j.total)

@@ -14,9 +14,10 @@ from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.core.imputils import RefType, iternext_impl
+from numba.core.types.common import SimpleIteratorType
 from numba.extending import lower_builtin, models, register_model, type_callable
 
-from icm.compiler.bundles import Table, address_in
+from icm.compiler.bundles import Table, address_in, length_of
 from icm.compiler.lanes import Lanes, in_every_lane, instruction
 
 QUAD = 4
@@ -29,19 +30,19 @@ class _Run(types.Type):
     """Neighbouring places, by the first of them."""
 
     def __init__(self, count: int) -> None:
-        self.count = count
+        self.count = self.length = count
         super().__init__(name=f"Run{count}")
 
 
-class _Quads(types.Type):
-    """Quads that lie anywhere, by the first place of each."""
+class _Runs(types.Type):
+    """Several runs of one length that lie anywhere, by the first place of each."""
 
-    def __init__(self, count: int) -> None:
-        self.count = count
-        super().__init__(name=f"Quads{count}")
+    def __init__(self, count: int, length: int) -> None:
+        self.count, self.length = count, length
+        super().__init__(name=f"Runs{count}by{length}")
 
 
-class _Blocks(types.SimpleIteratorType):
+class _Blocks(SimpleIteratorType):
     def __init__(self) -> None:
         super().__init__("Blocks", _Run(BLOCK))
 
@@ -52,10 +53,10 @@ class _RunModel(models.PrimitiveModel):
         super().__init__(manager, run, _WORD)
 
 
-@register_model(_Quads)
-class _QuadsModel(models.PrimitiveModel):
-    def __init__(self, manager: Any, quads: _Quads) -> None:
-        super().__init__(manager, quads, ir.ArrayType(_WORD, quads.count // QUAD))
+@register_model(_Runs)
+class _RunsModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, runs: _Runs) -> None:
+        super().__init__(manager, runs, ir.ArrayType(_WORD, runs.count // runs.length))
 
 
 @register_model(_Blocks)
@@ -120,8 +121,32 @@ def beside(_typing: Any, neighbours: Any, index: Any) -> Any:
         return builder.add(of_quad(0), builder.and_(values[1], _WORD(QUAD - 1)))
 
     if isinstance(index, _Run):
-        return _Quads(index.count)(neighbours, index), generate
+        return _Runs(index.count, QUAD)(neighbours, index), generate
     return types.int64(neighbours, types.int64), generate
+
+
+@instruction
+def across(_typing: Any, starts: Any, first: Any, column: Any) -> Any:
+    """One place in each of a block of rows, which run from one of the `starts` to the next.
+
+    A row that is too short gives its last place, and a row that is missing repeats the last row.
+    """
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        def start(row: Any) -> Any:
+            return builder.load(address_in(context, builder, starts, values[0], [row]))
+
+        def least(one: Any, other: Any) -> Any:
+            return builder.select(builder.icmp_signed("<", one, other), one, other)
+
+        last, places = builder.sub(length_of(builder, values[0]), _WORD(2)), []
+        for number in range(BLOCK):
+            row = least(builder.add(values[1], _WORD(number)), last)
+            end = builder.sub(start(builder.add(row, _WORD(1))), _WORD(1))
+            places.append(least(builder.add(start(row), values[2]), end))
+        return cgutils.pack_array(builder, places)
+
+    return _Runs(BLOCK, 1)(starts, types.int64, types.int64), generate
 
 
 @instruction
@@ -145,23 +170,39 @@ def list_where(_typing: Any, truths: Any, run: Any, listed: Any, end: Any) -> An
     return types.int64(truths, run, listed, types.int64), generate
 
 
+def _firsts(builder: Any, index: Any, value: Any) -> list[Any]:
+    return cgutils.unpack_tuple(builder, value) if isinstance(index, _Runs) else [value]
+
+
 @type_callable(operator.add)
 def _type_of_shift(_typing: Any) -> Any:
-    return lambda run, shift: run if isinstance(run, _Run) else None
+    return lambda index, shift: index if isinstance(index, _Run | _Runs) else None
 
 
 @lower_builtin(operator.add, _Run, types.Integer)
+@lower_builtin(operator.add, _Runs, types.Integer)
 def _shift(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-    return builder.add(values[0], context.cast(builder, values[1], signature.args[1], types.int64))
+    index, kind = signature.args
+    shift = context.cast(builder, values[1], kind, types.int64)
+    firsts = [builder.add(first, shift) for first in _firsts(builder, index, values[0])]
+    return cgutils.pack_array(builder, firsts) if isinstance(index, _Runs) else firsts[0]
 
 
 def _holds_lanes(table: Any, index: Any) -> bool:
-    return bool(table == Table(types.float64, 1)) and isinstance(index, _Run | _Quads)
+    return bool(table == Table(types.float64, 1)) and isinstance(index, _Run | _Runs)
 
 
-def _address(context: Any, builder: Any, table: Table, words: Any, first: Any, count: int) -> Any:
-    address = address_in(context, builder, table, words, [first])
-    return builder.bitcast(address, ir.VectorType(ir.DoubleType(), count).as_pointer())
+def _addresses(context: Any, builder: Any, signature: Any, values: Any) -> list[Any]:
+    table, index = signature.args[:2]
+    run = ir.VectorType(ir.DoubleType(), index.length).as_pointer()
+    return [
+        builder.bitcast(address_in(context, builder, table, values[0], [first]), run)
+        for first in _firsts(builder, index, values[1])
+    ]
+
+
+def _lanes(first: int, count: int) -> Any:
+    return ir.VectorType(ir.IntType(32), count)(list(range(first, first + count)))
 
 
 @type_callable(operator.getitem)
@@ -170,23 +211,12 @@ def _type_of_lanes(_typing: Any) -> Any:
 
 
 @lower_builtin(operator.getitem, Table, _Run)
-def _load_run(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-    table, run = signature.args
-    return builder.load(_address(context, builder, table, *values, run.count), align=8)
-
-
-@lower_builtin(operator.getitem, Table, _Quads)
-def _load_quads(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-    table, quads = signature.args
-    parts = [
-        builder.load(_address(context, builder, table, values[0], first, QUAD), align=8)
-        for first in cgutils.unpack_tuple(builder, values[1], quads.count // QUAD)
-    ]
+@lower_builtin(operator.getitem, Table, _Runs)
+def _load(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    parts = [builder.load(at, align=8) for at in _addresses(context, builder, signature, values)]
     while len(parts) > 1:
-        count = 2 * parts[0].type.count
-        order = ir.VectorType(ir.IntType(32), count)(list(range(count)))
-        pairs = zip(parts[::2], parts[1::2], strict=True)
-        parts = [builder.shuffle_vector(*pair, order) for pair in pairs]
+        pairs, joined = zip(parts[::2], parts[1::2], strict=True), 2 * parts[0].type.count
+        parts = [builder.shuffle_vector(*pair, _lanes(0, joined)) for pair in pairs]
     return parts[0]
 
 
@@ -196,8 +226,11 @@ def _type_of_storing(_typing: Any) -> Any:
 
 
 @lower_builtin(operator.setitem, Table, _Run, types.Any)
-def _store_run(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-    table, run, kind = signature.args
-    value = in_every_lane(context, builder, values[2], kind, run.count)
-    builder.store(value, _address(context, builder, table, *values[:2], run.count), align=8)
+@lower_builtin(operator.setitem, Table, _Runs, types.Any)
+def _store(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    _, index, kind = signature.args
+    value = in_every_lane(context, builder, values[2], kind, index.count)
+    for number, at in enumerate(_addresses(context, builder, signature, values)):
+        own = _lanes(number * index.length, index.length)
+        builder.store(builder.shuffle_vector(value, value, own), at, align=8)
     return context.get_dummy_value()

@@ -95,7 +95,7 @@ def _word(builder: Any, words: Any, number: int, kind: Any = _WORD) -> Any:
 class _Members(AttributeTemplate):
     key = _Bundle
 
-    def generic_resolve(self, bundle: _Bundle, name: str) -> Any:
+    def generic_resolve(self, bundle: _Bundle, name: str) -> Any:  # type: ignore[override]
         return bundle.members[name][0] if name in bundle.members else None
 
 
@@ -109,6 +109,10 @@ def _member(context: Any, builder: Any, bundle: _Bundle, words: Any, name: str) 
     return _word(builder, words, first, context.get_value_type(kind))
 
 
+def length_of(builder: Any, words: Any) -> Any:
+    return _word(builder, words, 1)
+
+
 def address_in(context: Any, builder: Any, table: Table, words: Any, indices: list[Any]) -> Any:
     offset = indices[0]
     for axis, index in enumerate(indices[1:], 2):
@@ -118,7 +122,7 @@ def address_in(context: Any, builder: Any, table: Table, words: Any, indices: li
 
 
 def _is_indexed(table: Any, index: Any) -> bool:
-    parts = tuple(index) if isinstance(index, types.BaseTuple) else (index,)
+    parts = getattr(index, "types", (index,))
     whole = all(isinstance(part, types.Integer) for part in parts)
     return isinstance(table, Table) and whole and len(parts) == table.dimensions
 
@@ -126,8 +130,8 @@ def _is_indexed(table: Any, index: Any) -> bool:
 def _indexed(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     table, index = signature.args[:2]
     parts = [(values[1], index)]
-    if isinstance(index, types.BaseTuple):
-        parts = list(zip(cgutils.unpack_tuple(builder, values[1]), index, strict=True))
+    if hasattr(index, "types"):
+        parts = list(zip(cgutils.unpack_tuple(builder, values[1]), index.types, strict=True))
     indices = [context.cast(builder, *part, types.int64) for part in parts]
     return address_in(context, builder, table, values[0], indices)
 
@@ -137,7 +141,7 @@ def _type_of_item(_typing: Any) -> Any:
     def result(table: Any, index: Any) -> Any:
         if not _is_indexed(table, index):
             return None
-        widest = {types.Integer: types.int64, types.Float: types.float64}
+        widest: dict[type, Any] = {types.Integer: types.int64, types.Float: types.float64}
         return widest.get(type(table.element), table.element)
 
     return result
@@ -172,4 +176,4 @@ def _type_of_length(_typing: Any) -> Any:
 
 @lower_builtin(len, Table)
 def _length(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-    return _word(builder, values[0], 1)
+    return length_of(builder, values[0])

@@ -13,7 +13,7 @@ from typing import Any, TypeVar, cast, overload
 import numba
 from numba.core.compiler import Compiler
 from numba.core.extending import _Intrinsic
-from numba.core.runtime import rtsys
+from numba.core.runtime.nrt import rtsys
 from numba.extending import is_jitted
 
 Function = TypeVar("Function", bound=Callable[..., Any])

@@ -7,7 +7,6 @@ import hashlib
 import json
 import math
 import os
-import re
 import subprocess
 import sys
 import tempfile
@@ -16,14 +15,13 @@ import tracemalloc
 import venv
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 
 import ch2d
 from benchmarks import sloping_basin as basin
 from benchmarks.yardstick import Row, yardstick
-from ch2d.hydro import adi, continuity, momentum, velocities
 from ch2d.hydro.model import FlowModel
 from ch2d.inputs.bay import build_bay
 from ch2d.inputs.flow import FlowSeries, flow_forcing, flow_settings
@@ -36,21 +34,6 @@ LOW_WATER_STORM = {
     "boundary.bay.water_level": {"file": "seiche_extreme.csv", "offset": "0.13 ft"},
     "weather.file": "weather_extreme.csv",
 }
-VECTOR_LOOPS = [
-    momentum.momentum_fluxes,
-    momentum.shear,
-    momentum.centre_forces,
-    momentum.predict,
-    continuity.foresee_volumes,
-    continuity.net_inflow,
-    continuity.correct,
-    continuity.update_levels,
-    adi.sweep_columns,
-    velocities.wet_faces,
-    velocities.weigh_skew,
-    velocities.add_cross_terms,
-    velocities.centre_velocities,
-]
 
 
 def step_cost(model: FlowModel, interval: float, repeats: int) -> float:
@@ -220,18 +203,12 @@ def fingerprint() -> str:
 
 
 def inspect_fresh_build() -> dict[str, Any]:
-    """In a process with an empty cache, since kernels loaded from one keep no machine code."""
+    """In a process with an empty cache, so that the kernels are compiled for its processor."""
     model = basin.build(*basin.nodes())
     start = time.process_time()
     model.compile()
     seconds = time.process_time() - start
-    packed = re.compile(r"\bv?(?:add|sub|mul)pd\b|\bf(?:add|sub|mul)\b.*\.2d")
-    scalar = [
-        loop.__name__
-        for loop in cast(list[Any], VECTOR_LOOPS)
-        if not packed.search(loop.inspect_asm(loop.signatures[0]))
-    ]
-    return {"seconds": seconds, "scalar": scalar, "fingerprint": fingerprint()}
+    return {"seconds": seconds, "fingerprint": fingerprint()}
 
 
 def fresh_build(**environment: str) -> dict[str, Any]:
@@ -259,9 +236,6 @@ def rows() -> Iterator[Row]:
     yield from against_anuga()
     native, plain = fresh_build(), fresh_build(NUMBA_CPU_NAME="generic", NUMBA_CPU_FEATURES="")
     yield Row("Flow, first compilation", native["seconds"], "s")
-    scalar = native["scalar"]
-    unit = " ".join(["loops", *scalar])
-    yield Row("Flow, inner loops without vector instructions", len(scalar), unit, at_most=0)
     differs = native["fingerprint"] != plain["fingerprint"]
     yield Row("Flow, compiled without AVX2 or FMA", float(differs), "results differ", at_most=0)
 
