@@ -47,8 +47,10 @@ def _zone_named(lowered: str) -> str | None:
 
 
 @cache
-def parse_zone(text: str) -> tzinfo:
-    """A zone of the tz database, or a fixed offset."""
+def parse_zone(text: str | None) -> tzinfo:
+    """A zone of the tz database, or a fixed offset. None is UTC."""
+    if text is None:
+        return UTC
     if (offset := fixed_offset(text)) is not None:
         return timezone(timedelta(seconds=offset)) if offset else UTC
     if (name := _zone_named(text.strip().lower().replace(" ", "_"))) is None:

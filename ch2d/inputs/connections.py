@@ -9,7 +9,8 @@ import shapely
 from numpy.typing import NDArray
 
 from ch2d.errors import Problems
-from ch2d.inputs.places import Places, distance_text
+from ch2d.inputs.places import Places
+from ch2d.inputs.projection import distance_text
 from ch2d.notices import notify
 from grids.basics import Floats
 from grids.curvilinear import CurvilinearGrid, Flags, beside_i, beside_j
@@ -72,10 +73,7 @@ def boundary_faces(places: Places) -> tuple[NDArray[np.int32], NDArray[np.int32]
             continue
         what = f"boundary '{boundary.name}'"
         with problems.collect():
-            drawn = places.geometry(boundary.line, what=what)
-            if shapely.get_dimensions(drawn) != 1 or drawn.length == 0:
-                raise places.error("this is not a line", what, "Give two different points or more")
-            parts = shapely.get_parts(shapely.line_merge(drawn))
+            parts = shapely.get_parts(shapely.line_merge(places.line(boundary.line, what)))
             faces = np.concatenate([_faces_along(line, edge, places, what) for line in parts])
             if (owner[faces] >= 0).any():
                 other = boundaries[owner[faces].max()].name

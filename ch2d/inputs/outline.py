@@ -8,7 +8,7 @@ import shapely
 from ch2d.case.fields import Shape, ShapeFile
 from ch2d.case.grid import SoundingsFile
 from ch2d.errors import InputError
-from ch2d.inputs.places import Projection
+from ch2d.inputs.projection import Projection
 from ch2d.inputs.still_level import still_level
 from ch2d.notices import notify, silenced
 from ch2d.readers.coordinates import crs_name, is_geographic

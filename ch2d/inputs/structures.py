@@ -1,6 +1,5 @@
 """Weirs and gates laid on the grid's faces, and culverts between its cells."""
 
-from datetime import UTC, datetime
 from typing import Any
 
 import numpy as np
@@ -11,11 +10,11 @@ from ch2d.case.structures import PeriodsFile, Structure
 from ch2d.errors import InputError
 from ch2d.hydro.estuary.inputs import Culvert, Gate, Weir
 from ch2d.hydro.inputs import TimeSeries
+from ch2d.inputs.moments import instant
 from ch2d.inputs.places import Places
 from ch2d.inputs.series.resolving import resolve
 from ch2d.notices import doubt, notify
 from ch2d.readers.periods import read_periods
-from ch2d.zones import parse_zone
 from grids.basics import Floats
 from grids.connections import neighbour_pairs
 from grids.curvilinear import CurvilinearGrid
@@ -57,9 +56,7 @@ def with_walls(grid: CurvilinearGrid, crests: dict[str, Lengths]) -> Curvilinear
 def _on_faces(structure: Structure, places: Places) -> Lengths:
     assert structure.line is not None
     grid, what = places.grid, f"structure '{structure.name}'"
-    line = places.geometry(structure.line, what=what)
-    if shapely.get_dimensions(line) != 1 or line.length == 0:
-        raise places.error("this is not a line", what, "Give two different points or more")
+    line = places.line(structure.line, what)
     near = shapely.dwithin(line, grid.polygons, np.sqrt(grid.area[grid.water].max()))
     size = float(np.sqrt(np.median(grid.area[grid.water][near]))) if near.any() else 0.0
     water = shapely.union_all(grid.water_polygons[near])
@@ -132,14 +129,7 @@ def _shut_periods(structure: Structure, case: Case) -> Floats:
     if isinstance(structure.shut, PeriodsFile):
         periods = read_periods(structure.shut.file, structure.shut, case.site.time_zone)
     else:
-        zone = parse_zone(case.site.time_zone) if case.site.time_zone else UTC
-        seconds = [
-            moment.replace(tzinfo=moment.tzinfo or zone).timestamp()
-            if isinstance(moment, datetime)
-            else case.start_seconds + moment
-            for period in structure.shut
-            for moment in period
-        ]
+        seconds = [instant(moment, case) for period in structure.shut for moment in period]
         periods = np.reshape(seconds, (-1, 2))
         if (periods[:, 1] <= periods[:, 0]).any():
             raise InputError(

@@ -1,7 +1,7 @@
 """What every reader of values in time hands back, and its conversion to our units."""
 
 from dataclasses import dataclass, fields, replace
-from datetime import UTC, tzinfo
+from datetime import tzinfo
 from pathlib import Path
 from typing import Any
 
@@ -157,8 +157,7 @@ class Request:
 
     @property
     def zone(self) -> tzinfo:
-        name = self.options.time_zone or self.default_zone
-        return parse_zone(name) if name else UTC
+        return parse_zone(self.options.time_zone or self.default_zone)
 
     def missing_zone(self, cause: str) -> InputError:
         return InputError(cause, file=self.path, remedy=f"Give it: {ZONE_REMEDY}")

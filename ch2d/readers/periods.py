@@ -1,7 +1,6 @@
 """Periods of time, from a table with the columns `start` and `end`."""
 
 import re
-from datetime import UTC
 from pathlib import Path
 
 import numpy as np
@@ -45,7 +44,7 @@ def read_periods(path: Path, options: ReadOptions, default_zone: str | None) -> 
         zone = "UTC" if in_utc else options.time_zone or default_zone
         if zone is None and np.isnan(stamps.offset).any():
             notify(f"{path.name} states no time zone, so its times were taken as UTC.")
-        ends.append(to_utc(stamps, parse_zone(zone) if zone else UTC, table, column))
+        ends.append(to_utc(stamps, parse_zone(zone), table, column))
     backward = np.flatnonzero(ends[1] <= ends[0])
     table.refuse(
         backward, column, "the period ends at {}, which is not after its start", "Correct it"

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ch2d.case.case import Case
-from ch2d.inputs.places import Projection
+from ch2d.inputs.projection import Projection
 from ch2d.inputs.sediment.carried import mud_variables
 from ch2d.notices import silenced
 from ch2d.report import maps, style

@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack
 from dataclasses import dataclass
-from datetime import UTC, date
+from datetime import date
 from functools import cached_property, lru_cache, partial
 from pathlib import Path
 from typing import Any, NamedTuple, Self
@@ -176,7 +176,7 @@ class RunFields:
 
     def seconds(self, moment: Moment, what: str) -> float:
         """A user's time. One without a zone is in the case's, as in the case file."""
-        zone = parse_zone(self.case.site.time_zone) if self.case.site.time_zone else UTC
+        zone = parse_zone(self.case.site.time_zone)
         if isinstance(moment, np.datetime64):  # as xarray gives the stored times
             moment = f"{moment.astype('datetime64[us]')}Z"
         try:

@@ -8,7 +8,7 @@ import shapely
 from numpy.typing import NDArray
 
 from ch2d.errors import InputError
-from ch2d.inputs.places import Projection
+from ch2d.inputs.projection import Projection
 from ch2d.notices import notify
 from ch2d.report.shore import in_water
 from grids.curvilinear import CurvilinearGrid

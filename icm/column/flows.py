@@ -58,17 +58,7 @@ def apply_flows(
             if discharge <= 0 or flow.place != r.AT_SURFACE:
                 _release_at_opening(layers, values, lake, flow, parcel)
             else:
-                travel = 0.0
-                if not flow.groundwater:
-                    travel = plunge(
-                        layers, values, lake, traits, flow, settings.inflow, step, parcel
-                    )
-                if travel > 0:
-                    hold_in_transit(
-                        layers, lake, traits, flow, travel, step, parcel, transit, number
-                    )
-                else:
-                    intrude(layers, values, lake, traits, flow, parcel)
+                _enter(layers, values, lake, settings, traits, flow, step, parcel, transit, number)
 
         if now[column + r.CIRCULATION] > 0:
             _stir(layers, values, lake, flow, now[column + r.CIRCULATION] * step)
@@ -78,25 +68,21 @@ def apply_flows(
             raise_plumes(layers, values, lake, traits, flow, air, now[r.AIR_PRESSURE], step, parcel)
 
         if discharge < 0:
-            warm, cold, warm_share = flow.position, flow.position, 1.0
             target = now[column + r.TARGET_TEMPERATURE]
-            if not math.isnan(target):
-                warm, cold, warm_share = choose_ports(
-                    layers, values, lake, settings, flow, ports[number], -discharge, target
-                )
-            empty(parcel)
-            for position, portion in ((warm, warm_share), (cold, 1 - warm_share)):
-                if portion > 0:
-                    regrid(layers, values, lake, settings, table)
-                    flow.position, drawn = position, -portion * discharge
-                    withdraw(
-                        layers, values, lake, settings, table, traits, flow, drawn, step, parcel
-                    )
-            if abs(parcel[TEMPERATURE] - target * parcel[WATER]) > TOLERANCE * parcel[WATER]:
-                flow.off_target += step
+            _draw(
+                layers,
+                values,
+                lake,
+                settings,
+                table,
+                traits,
+                flow,
+                ports[number],
+                target,
+                step,
+                parcel,
+            )
             book(ledger, term, parcel, -1.0)
-            flow.discharge = -parcel[WATER] / step
-            flow.shortfall += -discharge * step - parcel[WATER]
             for row in range(parcel.size):
                 released[number, row] = parcel[row]
 
@@ -107,6 +93,62 @@ def apply_flows(
                 parcel[row] = share * transit[number, row]
             book(transit, number, parcel, -1.0)
             intrude(layers, values, lake, traits, flow, parcel)
+
+
+@inner_kernel
+def _enter(
+    layers: Records,
+    values: Floats,
+    lake: Record,
+    settings: Record,
+    traits: Records,
+    flow: Record,
+    step: float,
+    parcel: Floats,
+    transit: Floats,
+    number: int,
+) -> None:
+    """An inflow at the surface finds its level, at once or after crossing the lake."""
+    travel = 0.0
+    if not flow.groundwater:
+        travel = plunge(layers, values, lake, traits, flow, settings.inflow, step, parcel)
+    if travel > 0:
+        hold_in_transit(layers, lake, traits, flow, travel, step, parcel, transit, number)
+    else:
+        intrude(layers, values, lake, traits, flow, parcel)
+
+
+@inner_kernel
+def _draw(
+    layers: Records,
+    values: Floats,
+    lake: Record,
+    settings: Record,
+    table: Floats,
+    traits: Records,
+    flow: Record,
+    ports: Floats,
+    target: float,
+    step: float,
+    parcel: Floats,
+) -> None:
+    """Fill the parcel with an outlet's water, from the ports that best meet any `target`."""
+    discharge = flow.discharge
+    warm, cold, warm_share = flow.position, flow.position, 1.0
+    if not math.isnan(target):
+        warm, cold, warm_share = choose_ports(
+            layers, values, lake, settings, flow, ports, -discharge, target
+        )
+    empty(parcel)
+    for position, portion in ((warm, warm_share), (cold, 1 - warm_share)):
+        if portion > 0:
+            regrid(layers, values, lake, settings, table)
+            flow.position, drawn = position, -portion * discharge
+            withdraw(layers, values, lake, settings, table, traits, flow, drawn, step, parcel)
+    if abs(parcel[TEMPERATURE] - target * parcel[WATER]) > TOLERANCE * parcel[WATER]:
+        flow.off_target += step
+    flow.discharge = -parcel[WATER] / step
+    flow.shortfall += -discharge * step - parcel[WATER]
 
 
 @inner_kernel

@@ -13,7 +13,7 @@ from icm.column.ice import heat_ice, meet_ice, release_supercooling, shed_bubble
 from icm.column.layers import held, regrid, weigh
 from icm.column.mixed_layer import deepen, overturn
 from icm.column.outflow import spill
-from icm.column.records import TEMPERATURE, WATER, Records, inner_kernel
+from icm.column.records import TEMPERATURE, WATER, Record, Records, inner_kernel
 from icm.column.sampling import sample_lake, sample_profiles
 from icm.column.sediment import heat_bed
 from icm.column.shape import surface_of
@@ -83,8 +83,7 @@ def advance(
     layers, values, lakes, flows, sediment, frozen, transit, released, ledger, booked = state
     all_settings, table, traits, bands, ports, now, parcel, system, work, water, derived = setup
     lake, settings = lakes[0], all_settings[0]
-    temperature, scratch = values[TEMPERATURE], work[0]
-    constituents = values[r.FIRST_CONSTITUENT :]
+    scratch, constituents = work[0], values[r.FIRST_CONSTITUENT :]
     reacts, has_closure = len(constituents) > 0, settings.mixing == r.MELLOR_YAMADA
 
     for index in range(times.size):
@@ -126,16 +125,7 @@ def advance(
                     layers, values, lake, settings, table, traits, flows, ports,
                     now, step, parcel, transit, released, ledger,
                 )  # fmt: skip
-            afloat = lake.ice + lake.snow
-            for number in range(flows.size):
-                afloat += transit[number, WATER]
-            excess = held(layers, lake) + afloat - settings.crest_volume
-            lake.spill = 0.0
-            if excess > 0:
-                lake.level = surface_of(table, settings.crest_volume + excess, table.shape[1] - 1)[
-                    0
-                ]
-                spill(layers, values, lake, settings, excess, step, parcel, ledger)
+            _spill_excess(layers, values, lake, settings, table, transit, step, parcel, ledger)
             regrid(layers, values, lake, settings, table)
 
             absorb_light(layers, values, lake, light, step, ledger)
@@ -153,25 +143,8 @@ def advance(
             if has_closure:
                 advance_closure(layers, lake, settings.coriolis, step, system, work)
 
-            top = layers[0]
-            if settings.surface_heat == r.NONE:
-                surface = now[r.SURFACE_TEMPERATURE]
-                if not math.isnan(surface):
-                    contact = 1e3 * top.volume * step / HOUR
-                    gain = diffuse_heat(layers, temperature, lake, step, contact, surface, system)
-                    ledger[r.BY_PRESCRIBED_SURFACE, TEMPERATURE] += gain
-                else:
-                    diffuse_heat(layers, temperature, lake, step, 0.0, 0.0, system)
-                to_ice = 0.0
-            else:
-                mixing = min(max(top.diffusivity, MOLECULAR_HEAT_DIFFUSIVITY), 1e-5)
-                contact = lake.cover * top.area * step * mixing / (0.5 * top.thickness)
-                base = freezing_point(values[r.SALINITY, 0])
-                to_ice = -diffuse_heat(layers, temperature, lake, step, contact, base, system)
-            for row in range(r.SALINITY if settings.saline else r.FIRST_CONSTITUENT, len(values)):
-                carried = values[row]
-                prepare_diffusion(layers, lake, carried, MOLECULAR_SOLUTE_DIFFUSIVITY, step, system)
-                exchange(system, lake.count, carried)
+            surface = now[r.SURFACE_TEMPERATURE]
+            to_ice = _diffuse(layers, values, lake, settings, surface, step, system, ledger)
             weigh(layers, values, lake, traits)
             overturn(layers, values, lake)
 
@@ -186,7 +159,7 @@ def advance(
 
             lake.time = times[index] if step == remaining else lake.time + step
             lake.steps += 1
-            if not math.isfinite(temperature[0] + layers[0].top):
+            if not math.isfinite(values[TEMPERATURE, 0] + layers[0].top):
                 return index
 
         if reacts and tables.derived.size:
@@ -199,6 +172,65 @@ def advance(
         sample_profiles(layers, values, derived, lake, has_closure, depths, profiles[index])
         sample_lake(layers, lake, table, flows, transit, released, series[index])
     return times.size
+
+
+@inner_kernel
+def _spill_excess(
+    layers: Records,
+    values: Floats,
+    lake: Record,
+    settings: Record,
+    table: Floats,
+    transit: Floats,
+    step: float,
+    parcel: Floats,
+    ledger: Floats,
+) -> None:
+    """Ice, snow and river water under way all raise the level over the crest."""
+    afloat = lake.ice + lake.snow
+    for number in range(len(transit)):
+        afloat += transit[number, WATER]
+    excess = held(layers, lake) + afloat - settings.crest_volume
+    lake.spill = 0.0
+    if excess > 0:
+        lake.level = surface_of(table, settings.crest_volume + excess, table.shape[1] - 1)[0]
+        spill(layers, values, lake, settings, excess, step, parcel, ledger)
+
+
+@inner_kernel
+def _diffuse(
+    layers: Records,
+    values: Floats,
+    lake: Record,
+    settings: Record,
+    surface: float,
+    step: float,
+    system: Floats,
+    ledger: Floats,
+) -> float:
+    """Diffuse heat and solutes, and return the heat that goes to the ice.
+
+    `surface` is the temperature prescribed there, or NaN.
+    """
+    top, temperature = layers[0], values[TEMPERATURE]
+    if settings.surface_heat == r.NONE:
+        if not math.isnan(surface):
+            contact = 1e3 * top.volume * step / HOUR
+            gain = diffuse_heat(layers, temperature, lake, step, contact, surface, system)
+            ledger[r.BY_PRESCRIBED_SURFACE, TEMPERATURE] += gain
+        else:
+            diffuse_heat(layers, temperature, lake, step, 0.0, 0.0, system)
+        to_ice = 0.0
+    else:
+        mixing = min(max(top.diffusivity, MOLECULAR_HEAT_DIFFUSIVITY), 1e-5)
+        contact = lake.cover * top.area * step * mixing / (0.5 * top.thickness)
+        base = freezing_point(values[r.SALINITY, 0])
+        to_ice = -diffuse_heat(layers, temperature, lake, step, contact, base, system)
+    for row in range(r.SALINITY if settings.saline else r.FIRST_CONSTITUENT, len(values)):
+        carried = values[row]
+        prepare_diffusion(layers, lake, carried, MOLECULAR_SOLUTE_DIFFUSIVITY, step, system)
+        exchange(system, lake.count, carried)
+    return to_ice
 
 
 @inner_kernel

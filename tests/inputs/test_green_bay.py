@@ -7,7 +7,8 @@ import shapely
 
 import ch2d
 from ch2d.inputs.grid.building import build_grid
-from ch2d.inputs.places import Places, Projection
+from ch2d.inputs.places import Places
+from ch2d.inputs.projection import Projection
 from ch2d.readers.shapes import read_shapes
 from grids import quality
 

@@ -8,7 +8,7 @@ import shapely
 
 import ch2d
 from ch2d.inputs.outline import water_outline
-from ch2d.inputs.places import Projection
+from ch2d.inputs.projection import Projection
 from support.estuaries import channel, saved
 
 BOX = [[0, 0], [4000, 2000]]

@@ -10,7 +10,8 @@ from ch2d.case.case import Case
 from ch2d.errors import InputError
 from ch2d.inputs.grid.edits import Editor, EditOutcome
 from ch2d.inputs.grid.lines import open_lines
-from ch2d.inputs.places import Places, Projection
+from ch2d.inputs.places import Places
+from ch2d.inputs.projection import Projection
 from ch2d.inputs.still_level import still_level
 from ch2d.notices import notify
 from ch2d.readers.grid_file import read_grid

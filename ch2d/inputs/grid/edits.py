@@ -8,7 +8,7 @@ import shapely
 from ch2d.case.grid import Edit
 from ch2d.errors import InputError, Problems
 from ch2d.inputs.grid.lines import open_lines
-from ch2d.inputs.places import Projection
+from ch2d.inputs.projection import Projection
 from ch2d.notices import notify
 from grids import edits
 from grids.connections import label_waters

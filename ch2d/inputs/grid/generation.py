@@ -16,7 +16,7 @@ from ch2d.inputs.grid.cache import GeneratedGrid, remembered
 from ch2d.inputs.grid.lines import open_lines
 from ch2d.inputs.levels.questions import question_named_datums
 from ch2d.inputs.outline import read_survey, water_outline, window_over
-from ch2d.inputs.places import Projection
+from ch2d.inputs.projection import Projection
 from ch2d.inputs.still_level import still_level
 from ch2d.notices import collecting, collecting_readings, doubt, notify, understood
 from ch2d.transformers import DEGREES

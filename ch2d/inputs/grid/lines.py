@@ -2,7 +2,7 @@
 
 import shapely
 
-from ch2d.inputs.places import Projection
+from ch2d.inputs.projection import Projection
 
 
 def open_lines(projection: Projection) -> tuple[shapely.Geometry, ...]:

@@ -13,7 +13,7 @@ from ch2d.inputs.bay import Bay
 from ch2d.inputs.levels.along import Between, Complex, between
 from ch2d.inputs.levels.constants import named_tide
 from ch2d.inputs.levels.nesting import nested
-from ch2d.inputs.places import distance_text
+from ch2d.inputs.projection import distance_text
 from ch2d.inputs.series.resolving import resolve
 from ch2d.notices import doubt, notify
 from grids.basics import GRAVITY, Floats

@@ -6,7 +6,7 @@ import numpy as np
 
 from ch2d.case.case import Case
 from ch2d.errors import InputError
-from ch2d.inputs.places import Projection, distance_text
+from ch2d.inputs.projection import Projection, distance_text
 from ch2d.inputs.stations import StationSampler
 from ch2d.storage.flow_file import FlowReader
 from ch2d.text import iso_time

@@ -6,7 +6,7 @@ from ch2d import variables
 from ch2d.case.case import Case
 from ch2d.case.quality import QualitySection, TracerSection
 from ch2d.errors import InputError, Problems, suggest
-from ch2d.inputs.quality.initial import stored_names
+from ch2d.inputs.quality.stored import stored_names
 from ch2d.inputs.sediment.carried import mud_variables
 from icm.kinetics.catalog import built_in
 from icm.kinetics.declaration import Kinetics

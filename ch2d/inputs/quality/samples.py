@@ -12,7 +12,8 @@ from ch2d.readers.records import read_records
 from ch2d.readers.samples import read_samples
 from ch2d.readers.wording import counted
 from grids.basics import DAY, Floats
-from grids.curvilinear import CurvilinearGrid, Flags, beside_i, beside_j
+from grids.connections import neighbour_pairs
+from grids.curvilinear import CurvilinearGrid, Flags
 from icm.variables import Variable
 
 _LONGEST_CAST, _LONGEST_SURVEY = 3 * 3600.0, 3 * DAY
@@ -98,11 +99,7 @@ def spread_through_water(
     from scipy.sparse.linalg import spsolve
 
     count = int(grid.water.sum())
-    number = (np.cumsum(grid.water) - 1).reshape(grid.shape)
-    low, high = (
-        np.r_[at_i[grid.open_i], at_j[grid.open_j]]
-        for at_i, at_j in zip(beside_i(number, 0), beside_j(number, 0), strict=True)
-    )
+    low, high = neighbour_pairs(grid).T
     centre = (grid.x_center + 1j * grid.y_center)[grid.water]
     length = np.abs(centre[high] - centre[low])
     width = np.r_[grid.length_i[grid.open_i], grid.length_j[grid.open_j]]

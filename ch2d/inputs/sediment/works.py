@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from datetime import UTC, datetime, time, timedelta
+from datetime import datetime, time, timedelta
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +12,8 @@ from numpy.typing import NDArray
 from ch2d.case.sediment import DredgeSection, DumpSection, EffluentSection, SedimentSection, Spoil
 from ch2d.errors import Problems
 from ch2d.inputs.moments import elapsed
-from ch2d.inputs.places import Places, distance_text
+from ch2d.inputs.places import Places
+from ch2d.inputs.projection import distance_text
 from ch2d.inputs.sediment.materials import require_known
 from ch2d.inputs.sediment.strata import class_shares, content_of
 from ch2d.inputs.series.curve import Series
@@ -135,7 +136,7 @@ class Works:
         name = self._case.site.time_zone
         if name is None:
             notify(f"There is no site.time_zone, so {key}.hours are in UTC.")
-        zone = parse_zone(name) if name else UTC
+        zone = parse_zone(name)
         first = datetime.combine(datetime.fromtimestamp(start, zone).date(), time(), zone)
         for day in range(-1, int((end - start) // 86400) + 2):
             for hour in (begin, stop + 24 * (stop < begin)):

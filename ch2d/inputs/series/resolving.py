@@ -3,13 +3,13 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
-from datetime import UTC, datetime
 
 import numpy as np
 
 from ch2d.case.case import Case
 from ch2d.case.time_value import TimeValue
 from ch2d.errors import InputError
+from ch2d.inputs.moments import instant
 from ch2d.inputs.series.bare_numbers import question_bare
 from ch2d.inputs.series.curve import Period, Series, as_series
 from ch2d.inputs.series.files import Wanted, companion, file_record
@@ -17,7 +17,6 @@ from ch2d.inputs.series.gaps import Record
 from ch2d.readers.channels import unit_of
 from ch2d.text import iso_time
 from ch2d.units import UnitError, compatible, convert, parse_quantity
-from ch2d.zones import parse_zone
 
 
 def _size(amount: float | str, given: str | None, unit: str, *, difference: bool = False) -> float:
@@ -27,20 +26,10 @@ def _size(amount: float | str, given: str | None, unit: str, *, difference: bool
 
 
 def _listed_record(value: TimeValue, unit: str, case: Case, period: Period) -> Record:
-
     given = value.unit if isinstance(value.unit, str) else None
     if value.value is not None:
         return Record(np.array(period), np.full(2, _size(value.value, given, unit)))
-    name = value.time_zone or case.site.time_zone
-    zone = parse_zone(name) if name else UTC
-    time = np.array(
-        [
-            moment.replace(tzinfo=moment.tzinfo or zone).timestamp()
-            if isinstance(moment, datetime)
-            else case.start_seconds + moment
-            for moment in value.times
-        ]
-    )
+    time = np.array([instant(moment, case, value.time_zone) for moment in value.times])
     if np.any(np.diff(time) <= 0) or np.abs(time).max() > 1e11:
         raise ValueError("its times must increase. Put them in order, with none repeated")
     if time[0] > period[0] or time[-1] < period[1]:
@@ -81,7 +70,6 @@ def resolve_record(
     period: Period | None = None,
 ) -> Record:
     """As `resolve`, but means stay means, and the record may reach beyond the period."""
-
     unit = unit_of(variable_or_unit) or variable_or_unit
     name = name or (variable_or_unit if unit_of(variable_or_unit) else key.rpartition(".")[2])
     period = period or (case.start_seconds, case.end_seconds)
@@ -95,7 +83,6 @@ def resolve_record(
 
 
 def _is_flux(unit: str) -> bool:
-
     return any(compatible(unit, flux) for flux in ("m3 s-1", "kg s-1", "g s-1"))
 
 
@@ -112,7 +99,6 @@ def resolve(
 
     `name` is the column to look for in a file. It defaults to the variable, or the end of `key`.
     """
-
     period = period or (case.start_seconds, case.end_seconds)
     record = resolve_record(value, variable_or_unit, case, key, name=name, period=period)
     rain = variable_or_unit in ("precipitation", "snowfall")
@@ -123,7 +109,6 @@ def resolve(
 
 def find_series(value: TimeValue, variable: str, case: Case, key: str) -> Series | None:
     """Another variable from the file and station of a discharge: an inflow's temperature, say."""
-
     other = companion(value, variable, case)
     if other is None:
         return None

@@ -21,7 +21,6 @@ from icm.weather import Weather, standard_pressure
 
 def _is_sparse(case: Case, variable: str) -> bool:
     """Whether the weather file reports this variable in fewer than half its rows, at odd times."""
-
     if getattr(case.weather, variable, None) or (value := in_file(case, variable)) is None:
         return False
     channel = next(c for c in contents_of(value, case).channels if c.variable == variable)
@@ -45,7 +44,6 @@ def _optional_record(case: Case, variable: str) -> Record | None:
 
 def _stand_ins(case: Case, records: dict[str, Record]) -> None:
     """Pressure from its value at sea level, and precipitation from rain and snow."""
-
     if "air_pressure" not in (*records, *case.weather.ignore):
         with suppress(InputError):
             if at_sea := record_of(case, "sea_level_pressure"):
@@ -102,7 +100,6 @@ def load_weather(
     case: Case, *, latitude: float | None = None, longitude: float | None = None
 ) -> Weather:
     """Complete hourly weather, before `wind_factor`. The site's own position overrides these."""
-
     problems = Problems()
     with problems.collect():
         records = weather_records(case)

@@ -28,7 +28,6 @@ def whole_file(case: Case) -> TimeValue | None:
 
 def in_file(case: Case, variable: str) -> TimeValue | None:
     """The setting that reads a variable from `weather.file`, if the file has it for the run."""
-
     section = case.weather
     if section.file is None or variable in section.ignore or not (whole := whole_file(case)):
         return None
@@ -59,7 +58,6 @@ def setting_of(case: Case, variable: str) -> TimeValue | None:
 
 
 def record_of(case: Case, variable: str) -> Record | None:
-
     if (value := setting_of(case, variable)) is None:
         return None
     record = resolve_record(value, variable, case, f"weather.{variable}")

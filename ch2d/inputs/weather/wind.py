@@ -33,7 +33,6 @@ class Wind:
 
 def _direction(case: Case, speed: Record) -> Record | None:
     """In degrees that run on past 360, so that it can be interpolated."""
-
     name, period = "wind_from_direction", (case.start_seconds, case.end_seconds)
     if (value := setting_of(case, name)) is None:
         return None

@@ -8,7 +8,7 @@ import pandas as pd
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
-from ch2d.inputs.places import Projection
+from ch2d.inputs.projection import Projection
 from ch2d.report import maps, style
 from ch2d.report.page import Page
 from ch2d.storage.flow_file import FlowReader

@@ -9,7 +9,7 @@ import shapely
 
 from ch2d.analysis.transects import Transect, transect
 from ch2d.errors import InputError
-from ch2d.inputs.places import Projection
+from ch2d.inputs.projection import Projection
 from ch2d.storage.flow_file import FlowReader
 from ch2d.storage.netcdf import Dataset
 from ch2d.storage.station_file import read_stations

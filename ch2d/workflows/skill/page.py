@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ch2d.analysis.skill import agreement_statistics
-from ch2d.inputs.places import Projection
+from ch2d.inputs.projection import Projection
 from ch2d.report.page import Page, number_text
 from ch2d.report.style import units_text
 from ch2d.text import iso_time

@@ -3,7 +3,7 @@
 import io
 import re
 from collections.abc import Sequence
-from datetime import UTC, date, tzinfo
+from datetime import date, tzinfo
 from os import PathLike
 from pathlib import Path
 from typing import Any, Final
@@ -90,7 +90,7 @@ def _in_utc(times: Any, zone: str | None) -> Floats:
         index = pd.to_datetime(index, format="ISO8601", utc=bool(zoned))
     index = pd.DatetimeIndex(index)
     if index.tz is None:
-        local: tzinfo = parse_zone(zone) if zone else UTC
+        local: tzinfo = parse_zone(zone)
         index = index.tz_localize(local, ambiguous="infer")
     return seconds(index)
 

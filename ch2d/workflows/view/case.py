@@ -18,7 +18,8 @@ from ch2d.errors import InputError
 from ch2d.inputs.connections import boundary_faces
 from ch2d.inputs.grid.building import build_grid
 from ch2d.inputs.outline import water_outline
-from ch2d.inputs.places import Places, Projection
+from ch2d.inputs.places import Places
+from ch2d.inputs.projection import Projection
 from ch2d.notices import notify
 from ch2d.readers.coordinates import is_geographic
 from ch2d.readers.grid_file import is_grid_file, read_grid

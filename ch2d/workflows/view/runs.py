@@ -12,7 +12,7 @@ import numpy as np
 from ch2d import notices
 from ch2d.case.case import Case
 from ch2d.errors import InputError, suggest
-from ch2d.inputs.places import Projection
+from ch2d.inputs.projection import Projection
 from ch2d.report.fields import VELOCITY, Field, Moment, RunFields
 from ch2d.report.marks import Mark, boundary_marks, case_marks, marks_of
 from ch2d.report.sampling import Indices

@@ -82,7 +82,7 @@ def test_jewells_lakes_converge_as_their_layers_thin(example, run):
     assert anoxic_days(coarse) == pytest.approx(anoxic_days(fine), rel=0.15)
     # As published: anoxic in mid-September, and renewed by the overturn.
     oxygen = at_the_bed(fine)
-    assert oxygen[oxygen.index.dayofyear == 258].max() < ANOXIC
+    assert oxygen[oxygen.index.day_of_year == 258].max() < ANOXIC
     assert oxygen[oxygen.index.month < 6].min() > ANOXIC
     assert oxygen.iloc[-1] > 9
 
