@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 
 from ch2d.report import maps, style
 from ch2d.report.fonts import lend_fonts
+from ch2d.report.shore import broken_line
 from grids import quality
 from grids.basics import Floats
 from grids.curvilinear import CurvilinearGrid
@@ -145,8 +146,7 @@ def draw_cells(axes: Axes, view: GridView) -> None:
     grid = view.grid
 
     def draw(segments: Floats, **pen: object) -> None:
-        broken = np.pad(segments, ((0, 0), (0, 1), (0, 0)), constant_values=np.nan)
-        axes.plot(*broken.reshape(-1, 2).T, **pen)  # type: ignore[arg-type]
+        axes.plot(*broken_line(segments).T, **pen)  # type: ignore[arg-type]
 
     width = float(np.clip(20 / np.sqrt(grid.water.sum()), 0.08, 0.4))
     inner = np.r_[grid.segments_i(grid.open_i), grid.segments_j(grid.open_j)]

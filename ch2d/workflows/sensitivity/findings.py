@@ -116,8 +116,8 @@ def _verdict(test: Variation, series: pd.DataFrame, influence: pd.DataFrame) -> 
         "step": "the time step short",
         "flows": "the flow file's interval short",
     }[test.kind]
-    # Where there is no index, the change to the finest run stands in as the least error.
-    series = series.assign(error=series["gci_as_given"].fillna(series["change"]))
+    # Where there is no index, the runs' spread stands in as the least error.
+    series = series.assign(error=series["gci_as_given"].fillna(series["spread"]))
     errors, bounds = {}, {}
     for name, rows in series.groupby("variable", sort=False):
         error, scale = (np.sqrt((rows[key] ** 2).mean()) for key in ("error", "scale"))
@@ -149,7 +149,7 @@ def _verdict(test: Variation, series: pd.DataFrame, influence: pd.DataFrame) -> 
     elif unsettled:
         sentences.append(
             f"The runs do not converge for {unsettled} of the {len(series)} series. Those "
-            "count here by their change alone, and their error may be larger."
+            "count here by their largest change, and their error may be larger."
         )
     else:
         sentences.append("The runs converge at every place.")

@@ -5,7 +5,6 @@ from textwrap import shorten
 
 import numpy as np
 import pandas as pd
-from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
 from ch2d.inputs.projection import Projection
@@ -115,9 +114,7 @@ def _places_figure(file: SensitivityFile, families: Sequence[Family]) -> tuple[F
     figure, axes = maps.map_panels(panels)
     for axis, grid in zip(axes, (panel.grid for panel in panels), strict=False):
         if grid.water.sum() <= _MOST_LINES_DRAWN:
-            faces = np.concatenate([grid.segments_i(grid.open_i), grid.segments_j(grid.open_j)])
-            lines = LineCollection(list(faces), colors=style.MUTED, linewidths=0.15)
-            axis.add_collection(lines, autolim=False)
+            maps.draw_grid(axis, grid, 0.15)
     # Names would overlap on the map, so it has marks and the caption has their key.
     grid, stations = panels[0].grid, dict(enumerate(base.case.station, 1))
     transects = {f"T{number}": line for number, line in enumerate(file.transect, 1)}

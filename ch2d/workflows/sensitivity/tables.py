@@ -15,7 +15,7 @@ from grids.basics import Floats
 _KEYS = ["scenario", "test", "variable", "units", "place"]
 _DIFFERENCES = [*_KEYS, "run", "n", "scale", "mean", "rms", "largest", "relative"]
 _CONVERGENCE = [*_KEYS, "statistic", "status", "order", "scale", "as_given", "finest"]
-_CONVERGENCE += ["change", "richardson", "gci_as_given", "gci_finest"]
+_CONVERGENCE += ["change", "richardson", "gci_as_given", "gci_finest", "spread"]
 
 SERIES = "series"
 _STATISTICS: dict[str, Callable[..., Floats]] = {
@@ -125,7 +125,8 @@ def _converge(family: Family) -> Iterator[list[Any]]:
     spacing = list(by_spacing)
     if len(spacing) < 2:
         return
-    finest, peak = int(np.argmin(spacing)), _peaks(family.records[0])
+    three_finest, peak = np.argsort(spacing)[:3], _peaks(family.records[0])
+    finest = three_finest[0]
     for variable, place in family.records[0]:
         values = family.series(variable, place, list(by_spacing.values()))[1]
         if not values.size:
@@ -139,14 +140,22 @@ def _converge(family: Family) -> Iterator[list[Any]]:
                 continue
             judged = statistic(values, axis=1)
             found = convergence(spacing, judged, _FORMAL_ORDER, negligible)
-            change = np.sqrt(np.mean((judged[finest] - judged[0]) ** 2))
+            changes = [np.sqrt(np.mean((judged[run] - judged[0]) ** 2)) for run in three_finest]
             own, best, estimate = (
                 np.nan if name == SERIES else float(value)
                 for value in (judged[0], judged[finest], found.estimate)
             )
             yield [
                 *(*family.keys(variable, place), name, found.status, found.order, scale),
-                *(own, best, change, estimate, found.index[0], found.index[finest]),
+                *(
+                    own,
+                    best,
+                    changes[0],
+                    estimate,
+                    found.index[0],
+                    found.index[finest],
+                    max(changes),
+                ),
             ]
 
 

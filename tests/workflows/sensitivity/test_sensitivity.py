@@ -1,8 +1,11 @@
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
 
 import ch2d
+from ch2d.analysis.convergence import convergence
 from support.small_bay import command, write_minimal_grid, write_small_bay
 
 SEICHE = """
@@ -87,6 +90,21 @@ def test_the_finding_names_the_input_that_matters_most(refined):
     page = (refined.folder / "report.html").read_text(encoding="utf-8")
     assert "A &lt;b&gt;seiche" in page
     assert ",'=inner $bay$," in (refined.folder / "differences.csv").read_text(encoding="utf-8")
+
+
+def test_runs_that_do_not_converge_count_by_their_largest_change(channel, monkeypatch, tmp_path):
+    def oscillating(*arguments):
+        found = convergence(*arguments)
+        return replace(found, status="oscillates", index=np.full(3, np.nan))
+
+    # The case as given is the finest here, so its change to the finest is nothing.
+    monkeypatch.setattr("ch2d.workflows.sensitivity.tables.convergence", oscillating)
+    case = ch2d.load_case(channel, {"time.step": 20})
+    found = ch2d.sensitivity(case, tmp_path, step=[60, 150], jobs=1, report=False)
+    levels = found.convergence.query("variable == 'water_level' and statistic == 'series'")
+    largest = found.differences.query("variable == 'water_level'").groupby("place")["rms"].max()
+    assert levels.set_index("place")["spread"].to_dict() == pytest.approx(largest.to_dict())
+    assert "Is the time step short enough? Not to within 5%" in found.finding[-1]
 
 
 def test_other_results_are_not_replaced_unasked(channel, refined):
