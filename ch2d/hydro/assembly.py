@@ -79,7 +79,7 @@ def assemble(grid: CurvilinearGrid, settings: FlowSettings, forcing: Forcing) ->
 
     listed = np.zeros(layout.size, np.int32)
     cells = Cells._make([*(layout.zeros() for _ in Cells._fields[:-1]), listed])
-    water, sine, wet_depth = layout.water_cells, *np.zeros((2, layout.size))
+    water, sine, wet_depth = layout.water_cells, np.zeros(layout.size), np.zeros(layout.size)
     wind = forcing.wind or _CALM
     for flat, values in (
         (cells.bed, bottom - datum),

@@ -47,6 +47,7 @@ class Crew(NamedTuple):
     place: NDArray[np.int64]  # how far the pass has come
     arrivals: NDArray[np.int64]  # at all meetings so far
     tallies: NDArray[np.int64]  # a row for each thread
+    scratch: Places  # one for each index
     rest: int  # the address of a function
 
 
@@ -71,6 +72,7 @@ def crews(layout: Layout, threads: int) -> list[Crew]:
             np.zeros(_OWN_CACHE_LINES, np.int64),
             arrivals,
             tallies,
+            np.zeros(layout.size, np.int32),
             ctypes.cast(_REST, ctypes.c_void_p).value or 0,
         )
         for thread, (first_rows, end_rows) in enumerate(_shares(len(rows) // BLOCK + 1, threads))
@@ -82,14 +84,21 @@ def _shares(count: int, threads: int) -> list[tuple[int, int]]:
 
 
 @inner
+def wait_for(crew: Crew, counter: NDArray[np.int64], count: int) -> int:
+    """Returns the counter once it has come so far. To sleep at once would take far longer."""
+    reached, looks = latest(counter), 0
+    while reached < count:
+        if looks > _PATIENCE:
+            call_back(crew.rest)
+        reached, looks = latest(counter), looks + 1
+    return reached
+
+
+@inner
 def meet(crew: Crew) -> None:
-    """Wait until every thread has come this far. To sleep at once would take far longer."""
+    """Wait until every thread has come this far."""
     if crew.size > 1:
-        everyone, looks = (count_up(crew.arrivals) // crew.size + 1) * crew.size, 0
-        while latest(crew.arrivals) < everyone:
-            looks += 1
-            if looks > _PATIENCE:
-                call_back(crew.rest)
+        wait_for(crew, crew.arrivals, (count_up(crew.arrivals) // crew.size + 1) * crew.size)
 
 
 @inner

@@ -19,7 +19,7 @@ _NOWHERE = 0  # the first block is never written, and stands for all land that i
 _BAND_SIZE = 1024  # indices, at the least
 _FITS_IN_CACHE = 16  # a grid of no more bands than this is left whole
 # numpy asks for huge pages from 4 MB up, which spares the processor looking up addresses.
-_SLAB_BYTES, _MOST_IN_A_SLAB = 2**23, 100
+_SLAB_BYTES, _MOST_IN_A_SLAB = 7_000_000, 100
 _PAGE, _STAGGER = 512, 88  # numbers
 _VERSION_1_MARGIN = 6  # rows
 

@@ -7,6 +7,7 @@ arrays take whole numbers as indices, and `len`; nothing checks bounds or counts
 
 import hashlib
 import operator
+from functools import cache
 from typing import Any
 
 import numba
@@ -59,11 +60,16 @@ class Bundled:
         self.address = self._words.ctypes.data
 
 
+@cache
+def _table_of(element: np.dtype[Any], dimensions: int) -> Table:
+    return Table(numba.from_dtype(element), dimensions)
+
+
 def _described(value: Any) -> tuple[Any, list[int]]:
     if isinstance(value, np.ndarray):
         if not value.flags.c_contiguous:
             raise TypeError("a bundle's arrays must be contiguous")
-        return Table(numba.from_dtype(value.dtype), value.ndim), [value.ctypes.data, *value.shape]
+        return _table_of(value.dtype, value.ndim), [value.ctypes.data, *value.shape]
     if isinstance(value, float):
         return types.float64, [int(np.float64(value).view(np.int64))]
     if not isinstance(value, tuple):

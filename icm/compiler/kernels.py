@@ -6,6 +6,7 @@ import sys
 import tempfile
 from collections.abc import Callable
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
 from types import ModuleType
 from typing import Any, TypeVar, cast, overload
@@ -75,12 +76,12 @@ def kernel(
     return compile_lazily(function) if function else compile_lazily
 
 
-def _load_with_care(cache: Any) -> None:
+def _load_with_care(kept: Any) -> None:
     """numba fails for ever on a cache file that was cut short. This compiles it again.
 
     It would also first import all of its compiler, which machine code does not need.
     """
-    load = cache._load_overload
+    load = kept._load_overload
 
     def load_or_forget(signature: Any, context: Any) -> Any:
         rtsys.initialize(context)
@@ -88,12 +89,12 @@ def _load_with_care(cache: Any) -> None:
             return load(signature, context)
         except Exception:  # Unpickling broken bytes can raise nearly anything.
             try:
-                cache.flush()
+                kept.flush()
             except OSError:
-                cache.disable()
+                kept.disable()
             return None
 
-    cache.load_overload = load_or_forget
+    kept.load_overload = load_or_forget
 
 
 def _callee_stamps(module: str) -> tuple[tuple[str, float], ...]:
@@ -113,6 +114,9 @@ def _callee_stamps(module: str) -> tuple[tuple[str, float], ...]:
             if home.startswith(_OUR_PACKAGES) and home not in found:
                 found.add(home)
                 waiting.append(home)
-    return tuple(
-        (name, Path(str(sys.modules[name].__file__)).stat().st_mtime) for name in sorted(found)
-    )
+    return tuple((name, _changed_at(name)) for name in sorted(found))
+
+
+@cache
+def _changed_at(module: str) -> float:
+    return Path(str(sys.modules[module].__file__)).stat().st_mtime

@@ -11,6 +11,7 @@ threads, and so neither does any sum.
 
 from typing import NamedTuple
 
+from ch2d.hydro.arrays import Indices
 from ch2d.hydro.layout import Places
 from grids.basics import Floats
 
@@ -34,13 +35,13 @@ class Factor(NamedTuple):
     padding: Places  # the diagonal values of the columns that only fill up a panel
     target: Places  # the value that each product of two entries of a single is taken from
     first_update: Places  # of each panel
-    update: Places  # [update]: an earlier panel's first entry in this one, first below, and end
+    update: Places  # [update]: an earlier panel's number, first entry in this one, and first below
     part: Places  # [part]: its first panel, single and target. The top and the end come last.
     values_owed: Owed
     work_owed: Owed
     work: Floats  # the right-hand side, by unknown
     halfway: Floats  # the panels' unknowns between the two halves of a solution
-    entry: Places  # scratch: the present panel's entry for each unknown
+    finished: Indices  # how many panels are, while the top is being factorised
     units: Floats  # the four unit vectors
 
 

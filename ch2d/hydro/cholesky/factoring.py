@@ -7,10 +7,10 @@ triangle, and then its rows of L L'.
 import math
 
 from ch2d.hydro.cholesky.factor import PANEL, SINGLE, TARGET, Factor, Owed
-from ch2d.hydro.crew import Crew, meet, share_of
-from ch2d.hydro.layout import Places
+from ch2d.hydro.crew import Crew, meet, share_of, wait_for
 from ch2d.hydro.loops import Numbers, inlined, inner
 from grids.basics import Floats
+from icm.compiler.atomics import count_up
 from icm.compiler.blocks import QUAD, filled, quad
 from icm.compiler.lanes import square_root
 
@@ -29,15 +29,23 @@ def clear(crew: Crew, factor: Factor) -> None:
 
 @inner
 def factorise(crew: Crew, factor: Factor) -> None:
+    """The top has half of the work, so the threads take its panels in turn."""
     top = len(factor.part) - 2
+    first, end = factor.part[top, PANEL], factor.part[top + 1, PANEL]
     meet(crew)
     for part in range(crew.number, top, crew.size):
         _factor_singles(factor, part)
-        _factor_panels(factor, part, factor.own_row)
+        for panel in range(factor.part[part, PANEL], factor.part[part + 1, PANEL]):
+            _factor_panel(crew, factor, panel, first)
     meet(crew)
     if crew.leads:
         pay(factor.values_owed, factor.value)
-        _factor_panels(factor, top, factor.row)
+        factor.finished[0] = first
+    meet(crew)
+    for panel in range(first + crew.number, end, crew.size):
+        _factor_panel(crew, factor, panel, first)
+        wait_for(crew, factor.finished, panel)
+        count_up(factor.finished)
 
 
 @inner
@@ -67,27 +75,27 @@ def combined(value: Floats, at: int, a: Numbers, b: Numbers, c: Numbers, d: Numb
 
 
 @inner
-def _factor_panels(factor: Factor, part: int, row: Places) -> None:
-    value, entry_of = factor.value, factor.entry
-    for panel in range(factor.part[part, PANEL], factor.part[part + 1, PANEL]):
-        own, end = factor.panel_start[panel], factor.panel_start[panel + 1]
-        for entry in range(end - 1, own - 1, -1):  # backward, since padding repeats an unknown
-            entry_of[row[entry]] = entry
-        for update in range(factor.first_update[panel], factor.first_update[panel + 1]):
-            first = factor.update[update, 0]
-            a = b = c = d = filled(quad(0), 0.0)
-            for entry in range(first, factor.update[update, 1]):
-                unit, at = factor.units[quad(QUAD * (entry_of[row[entry]] - own))], QUAD * entry
-                a, b = a + value[at] * unit, b + value[at + 1] * unit
-                c, d = c + value[at + 2] * unit, d + value[at + 3] * unit
-            for entry in range(first, factor.update[update, 2]):
-                target = quad(QUAD * entry_of[row[entry]])
-                value[target] -= combined(value, QUAD * entry, a, b, c, d)
-        at = QUAD * own
-        _invert_triangle(value, at)
-        a, b, c, d = rows_of_triangle(value, at)
-        for entry in range(own + QUAD, end):
-            value[quad(QUAD * entry)] = combined(value, QUAD * entry, a, b, c, d)
+def _factor_panel(crew: Crew, factor: Factor, panel: int, finished: int) -> None:
+    value, row, entry_of = factor.value, factor.row, crew.scratch
+    own, end = factor.panel_start[panel], factor.panel_start[panel + 1]
+    for entry in range(end - 1, own - 1, -1):  # backward, since padding repeats an unknown
+        entry_of[row[entry]] = entry
+    for update in range(factor.first_update[panel], factor.first_update[panel + 1]):
+        earlier, first = factor.update[update, 0], factor.update[update, 1]
+        if earlier >= finished:
+            finished = wait_for(crew, factor.finished, earlier + 1)
+        a = b = c = d = filled(quad(0), 0.0)
+        for entry in range(first, factor.update[update, 2]):
+            unit, at = factor.units[quad(QUAD * (entry_of[row[entry]] - own))], QUAD * entry
+            a, b = a + value[at] * unit, b + value[at + 1] * unit
+            c, d = c + value[at + 2] * unit, d + value[at + 3] * unit
+        for entry in range(first, factor.panel_start[earlier + 1]):
+            target = quad(QUAD * entry_of[row[entry]])
+            value[target] -= combined(value, QUAD * entry, a, b, c, d)
+    _invert_triangle(value, QUAD * own)
+    a, b, c, d = rows_of_triangle(value, QUAD * own)
+    for entry in range(own + QUAD, end):
+        value[quad(QUAD * entry)] = combined(value, QUAD * entry, a, b, c, d)
 
 
 @inlined

@@ -79,7 +79,7 @@ def plan(
         work_owed=work_owed,
         work=_aligned_zeros(size + len(work_owed.to)),
         halfway=_aligned_zeros(QUAD * groups.panels),
-        entry=np.zeros(size + len(work_owed.to), np.int32),
+        finished=np.zeros(1, np.int64),
         units=np.eye(QUAD).ravel(),
     )
     ends = number[one], number[other]
@@ -180,7 +180,7 @@ def _own_places(
 def _updates(start: Indices, source: Indices, target: Indices) -> tuple[Places, Places]:
     source, target = source[: start[-1]], target[: start[-1]]
     first = np.flatnonzero(np.diff(source, prepend=-1) | np.diff(target, prepend=-1))
-    runs = np.column_stack([first, np.append(first, start[-1])[1:], start[source[first] + 1]])
+    runs = np.column_stack([source[first], first, np.append(first, start[-1])[1:]])
     runs = runs[source[first] != target[first]]
-    runs = runs[np.argsort(target[runs[:, 0]], kind="stable")]
-    return _places(np.searchsorted(target[runs[:, 0]], np.arange(len(start)))), _places(runs)
+    runs = runs[np.argsort(target[runs[:, 1]], kind="stable")]
+    return _places(np.searchsorted(target[runs[:, 1]], np.arange(len(start)))), _places(runs)

@@ -30,8 +30,13 @@ def _eliminate(factor: Factor, part: int) -> None:
     value, work, row = factor.value, factor.work, factor.own_row
     for single in range(factor.part[part, SINGLE], factor.part[part + 1, SINGLE]):
         own = factor.single_start[single]
-        known = work[row[own]]
-        for entry in range(own + 1, factor.single_start[single + 1]):
+        known, first, end = work[row[own]], own + 1, factor.single_start[single + 1]
+        if end - first >= QUAD:  # most have just four
+            shares = value[quad(first + factor.shift)] * known
+            for each in range(QUAD):
+                work[row[first + each]] -= lane(shares, each)
+            first += QUAD
+        for entry in range(first, end):
             work[row[entry]] -= value[entry + factor.shift] * known
     for panel in range(factor.part[part, PANEL], factor.part[part + 1, PANEL]):
         own = factor.panel_start[panel]
@@ -62,6 +67,12 @@ def _substitute(factor: Factor, part: int, solution: Floats) -> None:
     for single in range(factor.part[part + 1, SINGLE] - 1, factor.part[part, SINGLE] - 1, -1):
         own = factor.single_start[single]
         found = factor.work[row[own]] * value[own + factor.shift]
-        for entry in range(own + 1, factor.single_start[single + 1]):
+        first, end = own + 1, factor.single_start[single + 1]
+        if end - first >= QUAD:
+            w, x = solution[row[first]], solution[row[first + 1]]
+            y, z = solution[row[first + 2]], solution[row[first + 3]]
+            found -= combined(value, first + factor.shift, w, x, y, z)
+            first += QUAD
+        for entry in range(first, end):
             found -= value[entry + factor.shift] * solution[row[entry]]
         solution[row[own]] = found

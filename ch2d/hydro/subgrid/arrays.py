@@ -7,6 +7,7 @@ over the grid look nothing up. Only a level that leaves its piece goes back to t
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ch2d.hydro.arrays import Cells, Edges, Faces, Indices
 from ch2d.hydro.layout import Layout, Places
@@ -38,12 +39,19 @@ class Storage(NamedTuple):
     turned_y: Floats
 
 
+class SectionTable(NamedTuple):
+    """Each is [row, terrace], in single precision, and straight between its terraces."""
+
+    level: NDArray[np.float32]
+    opening: NDArray[np.float32]
+    radius: NDArray[np.float32]
+    terraces: int
+
+
 class Sections(NamedTuple):
     """At the faces of one direction. Openings are sections over the face's whole length."""
 
-    table: Terraces
-    radius: Floats  # [row, terrace]
-    terraces: int
+    table: SectionTable
     row: Places
     span: Floats  # the width of the whole face, where it lies between two cells
     floor: Floats  # its lowest point
@@ -93,11 +101,12 @@ def lay_out(
     _unbound(storage, water)
 
     found = face_sections(grid)
-    level, cover, depth = found.terraces
-    table = Terraces._make(
-        np.ascontiguousarray(each, np.float32) for each in (level - datum, cover, depth)
+    table = SectionTable(
+        (found.terraces.level - datum).astype(np.float32, order="C"),
+        found.terraces.depth.astype(np.float32, order="C"),
+        found.radius(2 / 3 if manning else 1 / 2).astype(np.float32, order="C"),
+        found.terraces.level.shape[1],
     )
-    radius = np.ascontiguousarray(found.radius(2 / 3 if manning else 1 / 2), np.float32)
     bottom = np.full(grid.shape, -np.inf)
     bottom[grid.water] = terraces.level[:, 0] - datum
     open_share = np.zeros(layout.size)
@@ -108,10 +117,8 @@ def lay_out(
         sections = Sections._make(
             [
                 table,
-                radius,
-                radius.shape[1],
                 np.full(layout.size, -1, np.int32),
-                *(layout.zeros() for _ in Sections._fields[4:]),
+                *(layout.zeros() for _ in Sections._fields[2:]),
             ]
         )
         at = layout.index(*np.nonzero(has))

@@ -15,13 +15,16 @@ _THINNEST = 1e-9  # m
 @inlined
 def _look_up(k: int, sections: Sections, level: float) -> None:
     table, row = sections.table, sections.row[k]
-    at = terrace_of(table.level, row, sections.terraces, 0.0, level)
-    above = min(at + 1, sections.terraces - 1)
-    base, cover, radius = table.level[row, at], table.cover[row, at], sections.radius[row, at]
-    highest = where(above > at, table.level[row, above], UNBOUNDED)
-    slope = where(above > at, (sections.radius[row, above] - radius) / (highest - base), 1.0)
-    sections.lowest[k], sections.highest[k] = base, highest
-    sections.intercept[k], sections.cover[k] = table.depth[row, at] - cover * base, cover
+    at = terrace_of(table.level, row, table.terraces, 0.0, level)
+    # Above the highest terrace the opening goes on as below it, and the radius with the level.
+    above = min(at + 1, table.terraces - 1)
+    base, radius = table.level[row, at], table.radius[row, at]
+    per_height = 1 / (table.level[row, above] - table.level[row, above - 1])
+    cover = (table.opening[row, above] - table.opening[row, above - 1]) * per_height
+    slope = where(above > at, (table.radius[row, above] - radius) * per_height, 1.0)
+    sections.lowest[k] = base
+    sections.highest[k] = where(above > at, table.level[row, above], UNBOUNDED)
+    sections.intercept[k], sections.cover[k] = table.opening[row, at] - cover * base, cover
     sections.radius_intercept[k], sections.radius_slope[k] = radius - slope * base, slope
 
 
