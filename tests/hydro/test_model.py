@@ -35,7 +35,8 @@ def assert_same_bits(one, other):
 
 
 @pytest.mark.parametrize("relief", [False, True])
-@pytest.mark.parametrize("seed", range(32))
+# The last four have a narrow cell at the sea, whose outflow must not drive itself on.
+@pytest.mark.parametrize("seed", [*range(32), 109, 144, 147, 276])
 def test_random_bays_keep_their_water_and_stay_finite(seed, relief):
     grid, settings, forcing = random_bay(seed, relief)
     flow = FlowModel(grid, replace(settings, solver=["auto", "adi"][seed % 2]), forcing)

@@ -47,12 +47,15 @@ def step_cost(model: FlowModel, interval: float, repeats: int) -> float:
     return min(costs) / int(model.grid.water.sum())
 
 
-def green_bay(settings: dict[str, Any]) -> FlowModel:
-    case = ch2d.load_case("green_bay", settings)
+def model_of(case: ch2d.Case, threads: int = 1) -> FlowModel:
     bay, series = build_bay(case), FlowSeries(case)
-    model = FlowModel(bay.grid, flow_settings(bay, series, 1), flow_forcing(bay, series))
+    model = FlowModel(bay.grid, flow_settings(bay, series, threads), flow_forcing(bay, series))
     model.compile()
     return model
+
+
+def green_bay(settings: dict[str, Any]) -> FlowModel:
+    return model_of(ch2d.load_case("green_bay", settings))
 
 
 def green_bay_cost(settings: dict[str, Any]) -> float:
