@@ -16,7 +16,7 @@ from ch2d.simulation.stage import State
 from ch2d.storage.netcdf import require_version
 from ch2d.text import iso_time, replacing
 
-VERSION = 1
+VERSION = 2
 _HEADER = "state_header"
 # These differ between two runs with the same results, and would change the file's checksum.
 _TIMINGS = ("seconds", "stage_seconds")

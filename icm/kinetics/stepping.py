@@ -192,7 +192,7 @@ def _warm(
         cells[n].temperature = temperature[n] - 0.5 * change[n]
 
 
-@allocating
+@kernel(cache=False, inline="always")  # Each level of calls is optimised anew, which takes seconds.
 def _react(
     tables: Tables,
     plan: Integers,
@@ -207,12 +207,12 @@ def _react(
     """Try every cell in one step, then take those that need more again, the like together."""
     batch, volume = new_batch(tables, booked.shape[0]), water[at.VOLUME]
     seen = cells.view(np.float64).reshape((cells.size, at.CELL_ROWS))
-    order = _in_order(plan, 0)
+    order = _in_order(plan, np.int64(0))
     if tables.is_column:
         run_batches(tables, order, plan, concentration, seen, volume, 0.0, batch, derived, falls)
         _shade(cells, derived[0], water[at.THICKNESS])
     run_batches(tables, order, plan, concentration, seen, volume, step, batch, derived, falls)
-    order = _in_order(plan, 2)
+    order = _in_order(plan, np.int64(2))
     run_batches(tables, order, plan, concentration, seen, volume, step, batch, derived, falls)
     for k in range(tables.reacting.shape[0]):
         for t in range(tables.reacting[k, at.FIRST_TERM], tables.reacting[k, at.END_TERM]):
@@ -221,7 +221,7 @@ def _react(
 
 
 @allocating
-def _in_order(plan: Integers, least: int) -> Integers:
+def _in_order(plan: Integers, least: np.int64) -> Integers:
     """The cells with at least so many substeps, by zone and then by that number."""
     zones, kinds = 1, 1
     for n in range(plan.shape[1]):

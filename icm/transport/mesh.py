@@ -28,6 +28,8 @@ NONE = -1
 
 # Neighbouring lines that cross the rows are swept together, so that memory is read in longer runs.
 _LINES_IN_A_STRIP = 32
+# Links along a row wait for each other, so those of several rows are taken in turn.
+_ROWS_IN_TURN = 4
 # A skew of half a degree changes dispersion by under 1%, and is not worth a link.
 _LEAST_SKEW = 0.01
 
@@ -191,7 +193,9 @@ def _in_strips(line: NDArray[np.intp]) -> tuple[NDArray[np.intp], NDArray[np.int
 def _face_links(family: int, low: Indices, high: Indices, width: Floats, first_flow: int) -> Links:
     j, i = np.nonzero(low != NONE)
     if family == ALONG_I:
-        strip = j
+        order = np.lexsort((j, i, j // _ROWS_IN_TURN))
+        j, i = j[order], i[order]
+        strip = j // _ROWS_IN_TURN
         before, after = beside_i(low, NONE)[0][j, i], beside_i(high, NONE)[1][j, i + 1]
     else:
         order, strip = _in_strips(i)

@@ -45,7 +45,7 @@ def list_sweeps(first_batch: NDArray[np.int64], reverse: int) -> NDArray[np.int6
     return sweeps[:count]
 
 
-@kernel
+@kernel(allocates=False)
 def run_sweeps(
     sweeps: NDArray[np.int64],
     base_step: float,
@@ -79,7 +79,7 @@ def run_sweeps(
                         concentration[cell, k] += loads[source, k] * step / volume[cell]
 
 
-@kernel
+@kernel(cache=False, inner=True, allocates=False)
 def _find_fluxes(
     ends: NDArray[np.uint32],
     rates: Floats,
@@ -125,7 +125,7 @@ def _find_fluxes(
             store(flux, link, k, moved * here + beyond_upwind - mixed * ahead)
 
 
-@kernel
+@kernel(cache=False, inner=True, allocates=False)
 def _apply_fluxes(
     ends: NDArray[np.uint32],
     rates: Floats,
@@ -148,7 +148,7 @@ def _apply_fluxes(
             store(concentration, down, k, taker + per_reached * (mass - moved * taker))
 
 
-@kernel
+@kernel(cache=False, inner=True, allocates=False)
 def _mix_in_turn(
     ends: NDArray[np.uint32], rates: Floats, step: float, concentration: Floats, volume: Floats
 ) -> None:
