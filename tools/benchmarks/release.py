@@ -43,3 +43,9 @@ def time_command(package: Path, folder: Path, *arguments: str | Path) -> Seconds
     run_python(package, folder, "-m", "ch2d", *arguments)
     after, elapsed = resource.getrusage(resource.RUSAGE_CHILDREN), time.perf_counter() - began
     return Seconds(after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime, elapsed)
+
+
+def megabytes_in(folder: Path) -> float:
+    """A file with several hard links counts once."""
+    files = (path.stat() for path in folder.rglob("*") if path.is_file())
+    return sum({status.st_ino: status.st_size for status in files}.values()) / 1e6

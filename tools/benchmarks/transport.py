@@ -4,6 +4,7 @@ Each figure includes planning the interval. A step is that of the average cell, 
 steps of their own length.
 """
 
+import json
 import re
 import tempfile
 import time
@@ -12,14 +13,15 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, cast
 
+import netCDF4
 import numba
 import numpy as np
 import tomli_w
 
 import ch2d
 from benchmarks import sloping_basin as basin
+from benchmarks.release import ROOT, release, run_python
 from benchmarks.yardstick import Row, best_time, yardstick
-from ch2d.readers.grid_file import write_grid
 from grids.basics import Floats
 from grids.curvilinear import CurvilinearGrid, corners
 from icm.transport import quickest
@@ -68,7 +70,14 @@ def _basin_grid(fineness: int) -> CurvilinearGrid:
 
 def basin_case(folder: Path) -> ch2d.Case:
     """Two days of the sloping basin with its river, tide and wind."""
-    write_grid(folder / "grid.nc", _basin_grid(1))
+    grid = _basin_grid(1)
+    with netCDF4.Dataset(folder / "grid.nc", "w") as plain:  # which every release reads
+        for name, length in zip("ji", grid.shape, strict=True):
+            plain.createDimension(name, length)
+            plain.createDimension(f"{name}_node", length + 1)
+        for name in ("x_node", "y_node"):
+            plain.createVariable(name, "f8", ("j_node", "i_node"))[:] = getattr(grid, name)
+        plain.createVariable("bed_elevation", "f8", ("j", "i"))[:] = grid.bed_elevation
     tide = {"amplitude": basin.TIDE.amplitude, "period": basin.TIDE.period, "phase": 90}
     banks = [[0, y] for y in basin.RIVER_BANKS]
     tables = {
@@ -85,6 +94,7 @@ def basin_case(folder: Path) -> ch2d.Case:
             {"name": "river", "line": banks, "discharge": basin.RIVER, "concentration": DYES},
         ],
         "quality": {"tracers": list(DYES)},
+        "station": [{"name": name, "at": at} for name, at in basin.STATIONS.items()],
     }
     case = folder / "case.toml"
     case.write_text(tomli_w.dumps(tables), encoding="utf-8")
@@ -116,6 +126,15 @@ def cost_in_a_run(case: ch2d.Case, folder: Path) -> float:
         updates = summary["steps"]["quality"] * summary["wet_cells"] * CONSTITUENTS
         costs.append(summary["seconds"]["quality"] / updates)
     return min(costs)
+
+
+def _seconds_in_the_basin(package: Path) -> float:
+    """Those of transport in a whole run, each release with its own default dispersion."""
+    with tempfile.TemporaryDirectory() as scratch:
+        basin_case(Path(scratch))
+        runs = "[ch2d.run('case.toml', str(k), report=False) for k in range(5)]"
+        code = f"import ch2d; print([run.summary['seconds']['quality'] for run in {runs}])"
+        return min(json.loads(run_python(package, Path(scratch), "-c", code)))
 
 
 def awkward_bay() -> Gyre:
@@ -165,6 +184,8 @@ def rows() -> Iterator[Row]:
         ):
             cost = cost_in_a_run(case, folder)
             yield Row(f"Transport, a run of {name}", cost / unit, PER_STEP, at_most=0.5)
+    ratio = _seconds_in_the_basin(ROOT) / _seconds_in_the_basin(release())
+    yield Row("Transport in the sloping basin, over the release's time", ratio, "")
     small = gyre_in_the_basin(1, 3600.0).cost(30)
     yield Row("Transport, gyre in the sloping basin", small / unit, PER_STEP, at_most=0.5)
     awkward = awkward_bay().cost(30)

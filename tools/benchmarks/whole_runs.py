@@ -12,6 +12,7 @@ from pathlib import Path
 import numpy as np
 import psutil
 
+from benchmarks.release import ROOT, megabytes_in, release, time_command
 from benchmarks.yardstick import Row
 
 _LONG_CASE = """
@@ -83,14 +84,30 @@ def _start_up_and_green_bay(scratch: Path) -> Iterator[Row]:
     again = len(list(cache.rglob("*.nbc"))) - compiled
     yield Row("kernels that the second run compiles", again, "", at_most=0)
     yield Row("Green Bay, 21 days, to its report", whole, "s")
-    written = sum(path.stat().st_size for path in (scratch / "second").iterdir())
-    yield Row("Green Bay, written", written / 1e6, "MB", at_most=140)
     loading = _library_loading()
     yield Row("Green Bay, of which loading Python and its libraries", loading, "s")
     handling = (whole - loading) / computing - 1
     yield Row("Green Bay, reading, writing and report over computing", handling, "", at_most=1)
     yield Row("Green Bay, all else over computing", whole / computing - 1, "", at_most=1)
     yield Row("Green Bay, peak memory", memory, "MB", at_most=1000)
+
+
+def _green_bay_of(package: Path, folder: Path) -> tuple[float, float]:
+    """Its processor time and its megabytes, once the kernels and the grid are made."""
+    folder.mkdir()
+    for out in ("first", "second"):
+        seconds = time_command(package, folder, "run", "green_bay", "--out", out)
+    return seconds.processor, megabytes_in(folder / "second")
+
+
+def _against_the_release(scratch: Path) -> Iterator[Row]:
+    before, now = (
+        _green_bay_of(release(), scratch / "release"),
+        _green_bay_of(ROOT, scratch / "now"),
+    )
+    yield Row("Green Bay, processor time over the release's", now[0] / before[0], "")
+    yield Row("Green Bay, written", now[1], "MB", at_most=140)
+    yield Row("  over the release's", now[1] / before[1], "")
 
 
 def _run_of_length(folder: Path, days: int) -> tuple[float, float]:
@@ -114,4 +131,5 @@ def _growth(scratch: Path) -> Iterator[Row]:
 def rows() -> Iterator[Row]:
     with tempfile.TemporaryDirectory() as scratch:
         yield from _start_up_and_green_bay(Path(scratch))
+        yield from _against_the_release(Path(scratch))
         yield from _growth(Path(scratch))
