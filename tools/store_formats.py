@@ -1,15 +1,18 @@
 """Store small runs in today's formats, for the tests that every later release opens them.
 
-    python tools/store_formats.py tests/stored/2
+    python tools/store_formats.py /tmp/3 && mv /tmp/3 tests/stored
 
-Run it when a format's version is raised. It never replaces a folder.
+Run it when a format's version is raised. It never replaces a folder. Studies record their own path,
+so make the folder somewhere that says nothing of your machine.
 """
 
 import argparse
 import json
+import shutil
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
+from unittest.mock import patch
 
 import ch2d
 
@@ -94,7 +97,33 @@ kinetics = "minlake"
 depths = [1, 3]
 checkpoints = "1 d"
 """
-STOPS = {"bay": ("Currents", "Water quality"), "lake": ("Lake",)}
+OUTFALL = """title = "A synthetic outfall"
+time = { start = 2022-06-01T00:00:00Z, end = 2022-06-01T06:00:00Z }
+site.crs = "EPSG:32616"
+grid.file = "grid.nc"
+weather = { air_temperature = 20, wind_speed = 3, wind_from_direction = 90 }
+output = { maps = "1 h", checkpoints = "1 h", variables = ["dissolved_oxygen"] }
+
+[[source]]
+name = "outfall"
+at = [-86.999, 44.502]
+load = { labile_cbod = "40000 kg/d" }
+
+[quality]
+kinetics = "icm"
+initial = { temperature = 20, dissolved_oxygen = 8, algae = 1 }
+
+[[station]]
+name = "A"
+at = [-86.999, 44.502]
+"""
+BED = OUTFALL.replace('"icm"', '"icm"\nbed = "diagenesis"\nbed_spin_up.repeats = 1')
+STUDY = """title = "A synthetic study"
+case = "outfall.toml"
+dischargers = "none"
+standard = [{ variable = "dissolved_oxygen", minimum = "7.5 mg/L" }]
+allocation = {}
+"""
 
 
 def _stop_in(stage: str) -> Callable[[str, float], None]:
@@ -122,6 +151,32 @@ def _totals(result: ch2d.Result) -> dict[str, float]:
     } | {"stations": float(result.stations["value"].sum())}
 
 
+def _store_runs(folder: Path, case: str, name: str, stages: tuple[str, ...]) -> dict[str, float]:
+    """A whole run, and one stopped in each of these stages."""
+    for number, stage in enumerate(stages, 1):
+        with suppress(KeyboardInterrupt):
+            stopped = folder / f"{name}-stopped-{number}"
+            ch2d.run(folder / f"{case}.toml", stopped, progress=_stop_in(stage))
+    with ch2d.run(folder / f"{case}.toml", folder / name, report=False) as result:
+        return _totals(result)
+
+
+def store_bed_and_allocation(folder: Path) -> None:
+    for name, text in {"outfall": OUTFALL, "bed": BED, "study": STUDY}.items():
+        (folder / f"{name}.toml").write_text(text, encoding="utf-8")
+    _store_runs(folder, "bed", "bed", ("Water quality",))
+    ch2d.allocate(folder / "study.toml", folder / "allocation", jobs=1, report=False)
+    for runs in ("cache", "runs"):
+        shutil.rmtree(folder / "allocation" / runs)
+
+
+def _store_study(folder: Path) -> None:
+    """Its own files, without its runs."""
+    ch2d.study(folder / "study.toml", folder / "study", jobs=1, report=False)
+    for runs in [*(folder / "study").glob("cache/*/"), folder / "study" / "runs"]:
+        shutil.rmtree(runs)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description="Store small runs in today's formats.")
     parser.add_argument("folder", type=Path)
@@ -137,14 +192,15 @@ def main() -> None:
     (folder / "grid.png").unlink()
     (folder / "bay.toml").write_text(BAY.format(grid='file = "grid.nc"'), encoding="utf-8")
 
-    totals = {}
-    for name, stages in STOPS.items():
-        case = folder / f"{name}.toml"
-        with ch2d.run(case, folder / name, report=False) as result:
-            totals[name] = _totals(result)
-        for number, stage in enumerate(stages, 1):
-            with suppress(KeyboardInterrupt):
-                ch2d.run(case, folder / f"{name}-stopped-{number}", progress=_stop_in(stage))
+    store_bed_and_allocation(folder)
+    _store_study(folder)
+    totals = {"lake": _store_runs(folder, "lake", "lake", ("Lake",))}
+    # The bay is compressed as a large one would be. The bed's run is not.
+    with (
+        patch("ch2d.storage.flow_file.PACKED_FROM_BYTES", 0),
+        patch("ch2d.simulation.bay.quality_output.PACKED_FROM_BYTES", 0),
+    ):
+        totals["bay"] = _store_runs(folder, "bay", "bay", ("Currents", "Water quality"))
     (folder / "totals.json").write_text(json.dumps(totals, indent=1) + "\n", encoding="utf-8")
     for lock in folder.glob("*/.lock"):
         lock.unlink()

@@ -5,15 +5,17 @@ import shutil
 from pathlib import Path
 
 import netCDF4
+import pandas as pd
 import pytest
 
 import ch2d
+from ch2d.workflows.study import flushing
 from support.cf import cf_errors
 
 STORED = Path(__file__).resolve().parents[1] / "stored"
 
 
-@pytest.fixture(params=sorted(STORED.iterdir()), ids=lambda folder: folder.name)
+@pytest.fixture(params=sorted(STORED.glob("?")), ids=lambda folder: folder.name)
 def stored(request, tmp_path):
     return shutil.copytree(request.param, tmp_path / "stored")
 
@@ -40,6 +42,37 @@ def test_checkpoints_resume(stored, name):
     assert resumed.stations["value"].to_numpy() == pytest.approx(
         expected, rel=0.02, abs=2e-3, nan_ok=True
     )
+
+
+@pytest.fixture(params=["2-bed-and-allocation", "3"])
+def outfall(request, tmp_path):
+    return shutil.copytree(STORED / request.param, tmp_path / "stored")
+
+
+def test_a_checkpoint_with_a_bed_resumes(outfall):
+    resumed = ch2d.run(outfall / "bed.toml", outfall / "bed-stopped-1", resume=True, report=False)
+    expected = ch2d.open_result(outfall / "bed")
+    assert "bed_oxygen_demand" in set(expected.stations["variable"])
+    assert resumed.stations["value"].to_numpy() == pytest.approx(
+        expected.stations["value"].to_numpy(), rel=0.02, abs=1e-9
+    )
+    assert resumed.summary["mass_error"]["bed_carbon"] < 1e-10
+
+
+def test_an_allocation_is_known_as_ours_and_brought_up_to_date(outfall):
+    earlier = pd.read_csv(outfall / "allocation" / "allocation.csv")["factor"].item()
+    again = ch2d.allocate(outfall / "study.toml", outfall / "allocation", jobs=1, report=False)
+    assert again.factors["outfall"] == pytest.approx(earlier, rel=0.02)
+
+
+def test_a_study_uses_the_flushing_that_it_kept(tmp_path, monkeypatch):
+    stored = shutil.copytree(STORED / "3", tmp_path / "stored")
+    earlier = pd.read_csv(stored / "study" / "flushing.csv")["age_days"].item()
+    release = json.loads((stored / "study" / "study.json").read_text())["ch2d"]
+    monkeypatch.setattr(flushing, "VERSION", release)
+    monkeypatch.delattr(flushing, "_measure")
+    again = ch2d.study(stored / "study.toml", stored / "study", jobs=1, report=False)
+    assert again.tables["flushing"]["age_days"].item() == pytest.approx(earlier)
 
 
 def test_a_case_its_grid_and_its_flows_run(stored):
