@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,6 +12,7 @@ from grids.basics import Floats
 from grids.curvilinear import CurvilinearGrid, beside_i, beside_j
 from grids.subgrid.tables import Sections, Terraces, cell_terraces, face_sections
 from icm.compiler.kernels import kernel
+from icm.compiler.lanes import rough_inverse_cube_root
 
 _THINNEST = 1e-30  # m
 
@@ -127,8 +128,7 @@ def _shear(floors: Floats, parts: Floats, level: Floats) -> Floats:
 @kernel(cache=False, inner=True, forceinline=True)
 def _two_thirds_power(x: float) -> float:
     """To 1e-9, by Newton's method. The maths library would take one number at a time."""
-    logarithm = np.float32(np.float32(x).view(np.int32))
-    root: Any = np.int32(np.float32(1419967116) - logarithm * np.float32(1 / 3)).view(np.float32)
+    root = rough_inverse_cube_root(x)
     for _ in range(3):
         root = root * (4 / 3 - x * (1 / 3) * root * root * root)
     return x * root

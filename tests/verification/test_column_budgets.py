@@ -7,7 +7,8 @@ from icm.column import sampling
 from icm.column.forcing import Flow
 from icm.column.models import MODELS
 from icm.column.sediment import CELL_THICKNESS, SEDIMENT_HEAT_CAPACITY, bed_bands
-from icm.kinetics.reactor import Reactor, Tracer
+from icm.kinetics.reactor import Reactor
+from icm.kinetics.tracers import Tracer
 from icm.weather import Record
 from support.columns import DAY, bowl, column, daily, northern_weather
 

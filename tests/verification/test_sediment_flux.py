@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from icm.kinetics.reactor import History
+from icm.kinetics.settings import History
 from support.boxes import DAY, Water
 
 GIVEN = {"oxygen": "dissolved_oxygen", "ammonium": "ammonium", "nitrate": "nitrate"}

@@ -8,7 +8,8 @@ import numpy as np
 from benchmarks.yardstick import Row, best_time, yardstick
 from grids.basics import Floats
 from icm.kinetics.catalog import NAMES, built_in
-from icm.kinetics.reactor import USUAL_TEMPERATURE, Reactor
+from icm.kinetics.reactor import Reactor
+from icm.kinetics.settings import USUAL_TEMPERATURE
 from icm.kinetics.sky import Sky
 from icm.volumes import ControlVolumes
 from icm.weather import Record, complete_weather

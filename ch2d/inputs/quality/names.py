@@ -11,7 +11,8 @@ from ch2d.inputs.sediment.carried import mud_variables
 from icm.kinetics.catalog import built_in
 from icm.kinetics.declaration import Kinetics
 from icm.kinetics.diagenesis.parameters import COUPLINGS, REDUCED
-from icm.kinetics.reactor import USUAL_TEMPERATURE, History, Reactor
+from icm.kinetics.reactor import Reactor
+from icm.kinetics.settings import USUAL_TEMPERATURE, History
 from icm.kinetics.tracers import Tracer
 from icm.variables import VARIABLES, Variable
 

@@ -16,7 +16,7 @@ from ch2d.inputs.series.resolving import resolve
 from grids.basics import DAY, Floats
 from icm.kinetics.declaration import Parameter
 from icm.kinetics.layout import Integers
-from icm.kinetics.reactor import History, Setting
+from icm.kinetics.settings import History, Setting
 from icm.variables import Variable
 
 _VARIABLE_LIMITS = {"temperature": (-2.0, 100.0), "salinity": (0.0, 400.0)}

@@ -27,7 +27,8 @@ from icm.kinetics.catalog import built_in
 from icm.kinetics.declaration import Kinetics, KineticsError, Parameter
 from icm.kinetics.diagenesis.parameters import PARAMETERS as OF_THE_BED
 from icm.kinetics.linking import address_of
-from icm.kinetics.reactor import Reactor, UnsteadySetting
+from icm.kinetics.reactor import Reactor
+from icm.kinetics.settings import UnsteadySetting
 from icm.kinetics.sky import Sky
 from icm.kinetics.tracers import Tracer
 from icm.variables import VARIABLES

@@ -21,7 +21,8 @@ from ch2d.simulation.stage import State
 from grids.basics import Floats
 from icm.bay import BayQuality
 from icm.budget import Budget
-from icm.kinetics.reactor import USUAL_TEMPERATURE, History, Reactor
+from icm.kinetics.reactor import Reactor
+from icm.kinetics.settings import USUAL_TEMPERATURE, History
 from icm.mud.bed import MudBed
 from icm.mud.exchange import PROCESSES, STRESS
 from icm.mud.layers import Layers

@@ -7,7 +7,8 @@ from scipy.optimize import brentq
 
 from icm.column import sampling
 from icm.column.forcing import Flow
-from icm.kinetics.reactor import Reactor, Tracer
+from icm.kinetics.reactor import Reactor
+from icm.kinetics.tracers import Tracer
 from support.columns import DAY, HALINE, INERT, column, steady_weather, tank
 
 STIRRED = INERT | {"mixing": "dyresm", "wind_sheltering": 1.0, "step": 300.0}

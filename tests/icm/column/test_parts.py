@@ -8,7 +8,8 @@ from icm.column import sampling
 from icm.column.forcing import Flow
 from icm.column.starting import Crest
 from icm.column.water import density_excess, freezing_point
-from icm.kinetics.reactor import Reactor, Tracer
+from icm.kinetics.reactor import Reactor
+from icm.kinetics.tracers import Tracer
 from support.columns import DAY, INERT, bowl, column, daily, steady_weather, tank
 
 OUTFLOW_TEMPERATURE = sampling.FIRST_FLOW_ENTRY + 2

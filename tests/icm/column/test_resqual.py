@@ -6,7 +6,8 @@ from scipy.integrate import solve_ivp
 
 from icm.column import sampling
 from icm.column.forcing import Aquifer, Flow
-from icm.kinetics.reactor import Reactor, Tracer
+from icm.kinetics.reactor import Reactor
+from icm.kinetics.tracers import Tracer
 from support.columns import DAY, HALINE, INERT, column, daily, steady_weather, tank
 
 RESQUAL = INERT | {"inflow": "resqual", "withdrawal": "resqual", "layer_thickness": 0.05}

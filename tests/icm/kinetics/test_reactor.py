@@ -2,8 +2,9 @@ import numpy as np
 import pytest
 
 from icm.kinetics.catalog import NAMES, built_in
-from icm.kinetics.reactor import History, Tracer
+from icm.kinetics.settings import History
 from icm.kinetics.sky import Sky
+from icm.kinetics.tracers import Tracer
 from icm.weather import Record, complete_weather
 from support.boxes import DAY, Water
 

@@ -8,7 +8,7 @@ from ch2d.inputs.bay import build_bay
 from ch2d.inputs.quality.setup import prepare_bay, prepare_lake
 from ch2d.notices import collecting
 from icm.kinetics.catalog import NAMES
-from icm.kinetics.reactor import History
+from icm.kinetics.settings import History
 from support.small_bay import write_small_bay
 
 DAY = 86400.0
