@@ -89,6 +89,7 @@ def test_a_newer_format_is_refused(stored):
         ch2d.run(stored / "bay.toml", stored / "again", flows=stored / "bay")
 
 
+@pytest.mark.parametrize("stored", [STORED / "1", STORED / "3"], indirect=True, ids=["flat", "cut"])
 def test_a_projected_bay_a_grid_and_a_lake_follow_cf(stored):
     ch2d.grid(stored / "bay.toml", stored / "new" / "grid.nc")
     for name in ("bay", "lake"):
