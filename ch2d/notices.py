@@ -23,10 +23,8 @@ _silent = ContextVar("silent", default=False)
 
 def notify(text: str) -> None:
     """Log a notice, once, and hand it to whoever is collecting."""
-    if _silent.get():
-        return
     collectors = _collectors.get()
-    if not any(text in notices for notices in collectors):
+    if not _silent.get() and not any(text in notices for notices in collectors):
         log.warning(text)
     for notices in collectors:
         if text not in notices:
@@ -73,12 +71,16 @@ def collecting() -> Iterator[list[str]]:
 
 @contextmanager
 def silenced() -> Iterator[None]:
-    """Drop the notices given inside the block, where inputs are read a second time."""
-    token = _silent.set(True)
+    """Drop the notices given inside the block, where inputs are read a second time.
+
+    What collects within the block still gets them, or a reading would be cached without its own.
+    """
+    silent, collectors = _silent.set(True), _collectors.set(())
     try:
         yield
     finally:
-        _silent.reset(token)
+        _collectors.reset(collectors)
+        _silent.reset(silent)
 
 
 class _Readings(dict[Path, list[str]]):

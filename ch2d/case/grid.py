@@ -44,6 +44,16 @@ class FinerRegion(Section):
     cell_size: PositiveLength
 
 
+def with_mesh_depths(table: dict[str, Any]) -> dict[str, Any]:
+    """A `[grid]` whose outline is a mesh takes its soundings from that, unless it has others."""
+    if table.get("soundings") or table.get("depth"):
+        return table
+    mesh = _as_file(table.get("water"))
+    if isinstance(mesh, dict) and str(mesh.get("file")).lower().endswith(_MESH_ENDINGS):
+        return table | {"soundings": {key: mesh[key] for key in ("file", "crs") if key in mesh}}
+    return table
+
+
 class GridSection(Section):
     """A grid file, an outline to make a grid from, or a lake's hypsograph.
 
@@ -81,12 +91,7 @@ class GridSection(Section):
     @model_validator(mode="before")
     @classmethod
     def _depths_of_a_mesh(cls, table: Any) -> Any:
-        if not isinstance(table, dict) or table.get("soundings") or table.get("depth"):
-            return table
-        mesh = _as_file(table.get("water"))
-        if isinstance(mesh, dict) and str(mesh.get("file")).lower().endswith(_MESH_ENDINGS):
-            return table | {"soundings": {key: mesh[key] for key in ("file", "crs") if key in mesh}}
-        return table
+        return with_mesh_depths(table) if isinstance(table, dict) else table
 
     @model_validator(mode="after")
     def _require_one_source(self) -> Self:

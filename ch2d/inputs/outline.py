@@ -6,19 +6,15 @@ import numpy as np
 import shapely
 
 from ch2d.case.fields import Shape, ShapeFile
-from ch2d.case.grid import SoundingsFile
 from ch2d.errors import InputError
 from ch2d.inputs.projection import Projection
 from ch2d.inputs.still_level import still_level
+from ch2d.inputs.surveys import read_survey, window_over
 from ch2d.notices import notify, silenced
 from ch2d.readers.coordinates import crs_name, is_geographic
 from ch2d.readers.meshes.mesh import Mesh
 from ch2d.readers.meshes.reading import is_mesh, read_mesh
-from ch2d.readers.soundings.reading import read_soundings
-from ch2d.readers.soundings.survey import Soundings
-from ch2d.readers.window import Window
 from ch2d.transformers import DEGREES
-from ch2d.units import UnitError, convert
 from grids.basics import Floats
 
 _POINTS_ON_A_SIDE = 64
@@ -50,32 +46,6 @@ def water_outline(projection: Projection) -> Any:
         remedy = "Check the coordinates and their order, and that the land's polygons are land"
         raise projection.error("no water is left in the box or beside the land", "grid", remedy)
     return water if box is None and section.land is None else shapely.union_all(parts)
-
-
-def window_over(projection: Projection, area: Any) -> Window:
-    return Window(area.bounds, projection.crs, in_degrees=bool(projection.case.site.crs))
-
-
-def read_survey(survey: SoundingsFile, window: Window | None = None) -> Soundings:
-    """Soundings from points, a raster or a mesh."""
-    if not is_mesh(survey.file):
-        return read_soundings(
-            survey.file, survey, positive=survey.positive, crs=survey.crs, window=window
-        )
-    mesh = read_mesh(survey.file)
-    x, y, bed = mesh.soundings.T
-    if not bed.size:
-        raise InputError("the mesh has no depths", file=survey.file, remedy="Give other soundings")
-    try:
-        bed = convert(bed, survey.unit if isinstance(survey.unit, str) else "m", "m")
-    except UnitError as error:
-        raise InputError(str(error), file=survey.file, remedy='Give a unit like "ft"') from None
-    if survey.positive and (survey.positive == "down") != mesh.written_as_depths:
-        bed = -bed
-    crs = crs_name(survey.crs, survey.file) if survey.crs else mesh.crs
-    geographic = is_geographic(crs) if crs else mesh.geographic
-    stated = mesh.sign_stated or survey.positive is not None
-    return Soundings(x, y, bed, crs, geographic, sign_stated=stated)
 
 
 def _box(projection: Projection, corners: Any) -> Any:

@@ -15,7 +15,7 @@ from ch2d.errors import InputError
 from ch2d.inputs.projection import Projection, distance_text
 from ch2d.inputs.still_level import still_level
 from ch2d.notices import notify
-from ch2d.transformers import DEGREES, transformer
+from ch2d.transformers import DEGREES, transformer, utm_zone
 from grids.basics import Floats
 from grids.curvilinear import CurvilinearGrid, Flags
 
@@ -118,13 +118,13 @@ class Places(Projection):
         if not abs(scale - 1) > _NOTED_DISTORTION:
             return
         longitude, latitude = self._centre_degrees
-        zone = (32601 if latitude >= 0 else 32701) + int((longitude + 180) % 360 // 6)
+        zone = utm_zone(longitude, latitude)
         cause = (
             f"the projection makes lengths {abs(scale - 1):.0%} too "
             f"{'long' if scale > 1 else 'short'} at longitude {longitude:.3f}, "
             f"latitude {latitude:.3f}"
         )
-        remedy = f'If the water is there, use a local one, such as its UTM zone "EPSG:{zone}"'
+        remedy = f'If the water is there, use a local one, such as its UTM zone "{zone}"'
         if abs(scale - 1) > _REFUSED_DISTORTION:
             raise self.error(cause, "site.crs", remedy)
         notify(f"site.crs: {cause}. {remedy}.")

@@ -8,13 +8,14 @@ import shapely
 from ch2d import limits
 from ch2d.case.case import Case
 from ch2d.errors import InputError
+from ch2d.inputs.fingerprints import content_checksum
+from ch2d.inputs.grid.cache import file_grid
 from ch2d.inputs.grid.edits import Editor, EditOutcome
 from ch2d.inputs.grid.lines import open_lines
 from ch2d.inputs.places import Places
 from ch2d.inputs.projection import Projection
 from ch2d.inputs.still_level import still_level
 from ch2d.notices import notify
-from ch2d.readers.grid_file import read_grid
 from grids.basics import Floats
 from grids.curvilinear import CurvilinearGrid
 from grids.errors import GridError
@@ -86,8 +87,8 @@ def _read_or_generated(case: Case) -> tuple[CurvilinearGrid, shapely.Polygon | N
 def _grid_from_file(case: Case) -> CurvilinearGrid:
     section = case.grid
     assert section.file is not None
-    grid = read_grid(section.file, crs=case.site.crs)
-    if not section.subgrid:
+    grid = file_grid(section.file, content_checksum(section.file, case), case.site.crs)
+    if not section.subgrid and grid.relief is not None:
         grid = grid.replace(relief=None)
     if section.refine == 1:
         return grid

@@ -1,4 +1,4 @@
-"""Keeps generated grids on disk, so that the runs of a calibration or a study make each once."""
+"""Keeps grids, so that the runs of a calibration or a study make or read each once."""
 
 import hashlib
 import json
@@ -12,6 +12,8 @@ from pathlib import Path
 import numpy as np
 
 import grids
+from ch2d.notices import collecting, collecting_readings, notify, silenced, understood
+from ch2d.readers.grid_file import read_grid
 from ch2d.text import replacing
 from ch2d.user_cache import cache_folder
 from grids.curvilinear import CurvilinearGrid
@@ -85,3 +87,22 @@ def _save(path: Path, made: GeneratedGrid) -> None:
     arrays |= made.grid.relief.as_arrays() if made.grid.relief else {}
     with replacing(path) as scratch:
         np.savez(scratch, facts=facts, **arrays)
+
+
+def file_grid(path: Path, checksum: str, crs: str | None) -> CurvilinearGrid:
+    """The grid in a file. The last one stays in memory, for the next run in this process."""
+    grid, notices, readings = _read(path, checksum, crs)
+    for notice in notices:
+        notify(notice)
+    for file, lines in readings.items():
+        for line in lines:
+            understood(file, line)
+    return grid
+
+
+@lru_cache(maxsize=1)
+def _read(
+    path: Path, _checksum: str, crs: str | None
+) -> tuple[CurvilinearGrid, list[str], dict[Path, list[str]]]:
+    with silenced(), collecting() as notices, collecting_readings() as readings:
+        return read_grid(path, crs=crs), notices, readings

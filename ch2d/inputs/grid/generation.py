@@ -15,11 +15,11 @@ from ch2d.inputs.fingerprints import content_checksum
 from ch2d.inputs.grid.cache import GeneratedGrid, remembered
 from ch2d.inputs.grid.lines import open_lines
 from ch2d.inputs.levels.questions import question_named_datums
-from ch2d.inputs.outline import read_survey, water_outline, window_over
+from ch2d.inputs.outline import water_outline
 from ch2d.inputs.projection import Projection
 from ch2d.inputs.still_level import still_level
-from ch2d.notices import collecting, collecting_readings, doubt, notify, understood
-from ch2d.transformers import DEGREES
+from ch2d.inputs.surveys import projected, read_survey, window_over
+from ch2d.notices import collecting, collecting_readings, doubt, notify, silenced, understood
 from grids.basics import Floats
 from grids.curvilinear import CurvilinearGrid
 from grids.generation.outline import main_water
@@ -163,7 +163,7 @@ def _generate(
 
     case = projection.case
     # The matrices are small, and idle BLAS threads spin for many times the work on a busy machine.
-    with collecting() as notices, collecting_readings() as read, threadpool_limits(1):
+    with silenced(), collecting() as notices, collecting_readings() as read, threadpool_limits(1):
         found = [_read_survey(projection, plan, survey) for survey in case.grid.soundings]
         surveys, datums = [rows for rows, _ in found], [datum for _, datum in found]
         grid = (
@@ -183,17 +183,7 @@ def _read_survey(
     from grids.depths import soundings_in
 
     read = read_survey(survey, window_over(projection, plan.water))
-    source = read.crs or (DEGREES if read.geographic else None)
-    if projection.crs is None and read.geographic:
-        raise InputError(
-            "the soundings are in degrees, but the case has no projection",
-            file=survey.file,
-            remedy='Give site.crs, such as "EPSG:32616", and places as longitude and latitude',
-        )
-    if source is None and (np.abs(read.y) > 90).any():
-        source = projection.crs
-    xy = projection.project(np.c_[read.x, read.y], source)
-    rows = np.c_[xy, read.bed_elevation + survey.offset][np.isfinite(xy).all(axis=1)]
+    rows = projected(read, survey, projection)
     # Soundings on the shore are kept despite rounding; a raster's land beside it is not.
     reach = (0.1 if read.spacing is None else 1e-6) * plan.smallest_size
     inside = soundings_in(plan.water, rows, reach)

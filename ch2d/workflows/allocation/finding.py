@@ -1,10 +1,11 @@
 """An allocation's answer in plain sentences."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
+from ch2d.readers.wording import spoken_list
 from ch2d.report.page import number_text
 from ch2d.workflows.allocation.loads import Loads
 from ch2d.workflows.allocation.problem import Limit, Problem
@@ -18,7 +19,6 @@ _RULES = {
     "largest-load": "the largest total load",
     "least-cost": "the least cost",
 }
-_MOST_NAMED = 8
 
 
 @dataclass(frozen=True)
@@ -59,14 +59,6 @@ def _asked(problem: Problem) -> str:
     return f"the standard of {' and of '.join(each)}{margin} in {where}"
 
 
-def _listed(items: Sequence[str]) -> str:
-    shown = [
-        *items[:_MOST_NAMED],
-        *[f"{len(items) - _MOST_NAMED} more"] * (len(items) > _MOST_NAMED),
-    ]
-    return " and ".join(filter(None, [", ".join(shown[:-1]), shown[-1]]))
-
-
 def _answer(outcome: Outcome) -> Iterator[str]:
     problem, table = outcome.problem, outcome.tables["allocation"]
     present, total = table["present_load"].sum(), table["allocated_load"].sum()
@@ -82,7 +74,7 @@ def _answer(outcome: Outcome) -> Iterator[str]:
         cut = table[table["cut_percent"] > 0.05].sort_values("cut_percent", ascending=False)
         if table["factor"].nunique() > 1 and len(cut):
             cuts = [f"{row.source} by {row.cut_percent:.0f}%" for row in cut.itertuples()]
-            yield f"It cuts {_listed(cuts)}{', and no other' * (len(cut) < len(table))}."
+            yield f"It cuts {spoken_list(cuts)}{', and no other' * (len(cut) < len(table))}."
         if table["cost"].notna().all():
             yield f"The cuts cost {number_text(table['cost'].sum())}."
     if problem.table.rule != "equal" and outcome.equal is not outcome.answer:
@@ -168,6 +160,6 @@ def _reason(outcome: Outcome) -> Iterator[str]:
         named = [
             f"{row['process']} ({outcome.level(-row['before_lowest'])} a day)" for row in taking
         ]
-        yield f"Most oxygen there goes to {_listed(named)}."
+        yield f"Most oxygen there goes to {spoken_list(named)}."
     if moment == 0:
         yield "That is the first time judged, so the initial values may be to blame."

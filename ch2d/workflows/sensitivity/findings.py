@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import pandas as pd
 
+from ch2d.readers.wording import spoken_list
 from ch2d.report.page import number_text
 from ch2d.report.style import units_text
 from ch2d.workflows.sensitivity.file import SensitivityFile, Variation
@@ -94,7 +95,7 @@ def _what_matters(influence: pd.DataFrame) -> Iterator[str]:
     named = f"“{first}”" + (f" ({tried})" if tried != first else "")
     opening = f"The input that matters most is {named}. It" if rest else named
     sentences = [
-        f"{opening} changes {_series_of(effects)}, as the root mean square over all places and "
+        f"{opening} changes {spoken_list(effects)}, as the root mean square over all places and "
         "times."
     ]
     close = [name for name in rest if ranked[name] > _NEARLY * ranked[first]]
@@ -105,7 +106,7 @@ def _what_matters(influence: pd.DataFrame) -> Iterator[str]:
     strongest = influence.loc[influence.groupby("variable", sort=False)["rms"].idxmax()]
     others = strongest[(strongest["test"] != first) & (strongest["relative"] > _TRIFLING)]
     for test, rows in others.groupby("test", sort=False):
-        moved = _series_of([words(name) for name in rows["variable"]], 4)
+        moved = spoken_list([words(name) for name in rows["variable"]], 4)
         sentences.append(f"For {moved}, “{test}” matters most.")
     yield " ".join(sentences)
 
@@ -135,7 +136,7 @@ def _verdict(test: Variation, series: pd.DataFrame, influence: pd.DataFrame) -> 
     elif not good:
         answer = f"{'That is not shown' if two else 'Not'} to within {_SMALL:.0%}."
     else:
-        suits, fails = _series_of(good, 4), _series_of(poor, 4)
+        suits, fails = spoken_list(good, 4), spoken_list(poor, 4)
         but = "but that is not shown" if two else "but not"
         answer = f"To within {_SMALL:.0%}, it is for {suits}, {but} for {fails}."
     sentences = [f"Is {subject} enough? {answer}"]
@@ -143,7 +144,7 @@ def _verdict(test: Variation, series: pd.DataFrame, influence: pd.DataFrame) -> 
     if names:
         stated = [f"{amount(name, *bounds[name])} in {words(name)}" for name in names]
         opening = "Two runs give only a wide bound on the error:" if two else "The error is about"
-        sentences.append(f"{opening} {_series_of(stated)}.")
+        sentences.append(f"{opening} {spoken_list(stated)}.")
     if two:
         sentences.append("A third run would show the order, and narrow the bound.")
     elif unsettled:
@@ -157,9 +158,4 @@ def _verdict(test: Variation, series: pd.DataFrame, influence: pd.DataFrame) -> 
 
 
 def _quoted(names: Sequence[str]) -> str:
-    return _series_of([f"“{name}”" for name in names])
-
-
-def _series_of(items: Sequence[str], most: int = 8) -> str:
-    listed = [*items[:most], f"{len(items) - most} more"] if len(items) > most + 1 else list(items)
-    return " and ".join(filter(None, [", ".join(listed[:-1]), *listed[-1:]]))
+    return spoken_list([f"“{name}”" for name in names])

@@ -12,6 +12,7 @@ from ch2d.analysis.pairing import Status
 from ch2d.errors import InputError, Problems, suggest
 from ch2d.readers.options import ReadOptions
 from ch2d.readers.records import read_contents
+from ch2d.readers.wording import listed
 from ch2d.text import iso_time
 from ch2d.workflows.skill import tables, tides
 from ch2d.workflows.skill.model import Model, with_empty_values
@@ -19,7 +20,7 @@ from ch2d.workflows.skill.pairs import COMPONENTS, NOT_MODELLED, POLAR, with_bot
 from ch2d.workflows.skill.statistics import groups, paired
 
 
-def listed(sources: Any) -> list[Any]:
+def as_list(sources: Any) -> list[Any]:
     return list(sources) if isinstance(sources, list | tuple) else [sources]
 
 
@@ -190,26 +191,21 @@ def check_pairs(pairs: pd.DataFrame, model: Model) -> None:
         if paired(rows).empty:
             reason, who = _why_unusable(station, variable, rows, model)
             reasons.setdefault(reason, []).append(who)
-    lines = [f"{_some(names)} cannot be scored: {reason}." for reason, names in reasons.items()]
+    lines = [f"{listed(names, 8)} cannot be scored: {reason}." for reason, names in reasons.items()]
     if pairs["status"].isin([Status.OUTSIDE, NOT_MODELLED]).all():
         raise InputError(" ".join(["Nothing is paired.", *lines]), file=model.name)
     for line in lines:
         notices.notify(line)
 
 
-def _some(names: list[str], most: int = 8) -> str:
-    names = list(dict.fromkeys(names))
-    return ", ".join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")
-
-
 def _why_unusable(station: str, variable: str, rows: pd.DataFrame, model: Model) -> tuple[str, str]:
     both = f"{variable} at '{station}'"
     if model.station_for(station) is None:
         remedy = f"Match them with --station {'OBSERVED=' if station else ''}MODELLED"
-        known = _some([f"'{name}'" for name in model.stations])
+        known = listed([f"'{name}'" for name in model.stations], 8)
         return f"the model's stations are {known}. {remedy}", f"'{station or 'the gauge'}'"
     if (rows["status"] == NOT_MODELLED).all():
-        return f"the model gives only {_some(model.variables)}", variable
+        return f"the model gives only {listed(model.variables, 8)}", variable
     if (rows["status"] == Status.DRY).any():
         state = "has no ice" if variable in tables.ICE_DATES else "is dry there"
         return f"the model {state} at every observed time", both

@@ -23,10 +23,10 @@ from ch2d.workflows.skill.files import free_folder, write_results
 from ch2d.workflows.skill.logarithms import in_logarithms
 from ch2d.workflows.skill.model import Model, load_model
 from ch2d.workflows.skill.observations import (
+    as_list,
     blank_gauges,
     check_pairs,
     choose,
-    listed,
     read_for,
     with_offsets,
 )
@@ -65,7 +65,7 @@ def skill(
     a frame like `stations.csv` or a pandas Series. `observed` is one of the last three, or a list
     of them, and `reading` says how to read it: `unit`, `time_zone` and so on. See docs/skill.md.
     """
-    observed = listed(observed)
+    observed = as_list(observed)
     sources = [modelled, baseline, *observed, *(compare or {}).values()]
     folder = None if out is None else free_folder(Path(out).expanduser(), overwrite, sources)
     variables = [variables] if isinstance(variables, str) else variables

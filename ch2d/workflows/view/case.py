@@ -12,7 +12,7 @@ import shapely
 import tomli_w
 
 from ch2d.case.case import Case, CaseError, case_from_tables
-from ch2d.case.grid import SoundingsFile
+from ch2d.case.grid import with_mesh_depths
 from ch2d.case.loading import read_toml
 from ch2d.errors import InputError
 from ch2d.inputs.connections import boundary_faces
@@ -20,17 +20,16 @@ from ch2d.inputs.grid.building import build_grid
 from ch2d.inputs.outline import water_outline
 from ch2d.inputs.places import Places
 from ch2d.inputs.projection import Projection
+from ch2d.inputs.surveys import projected, read_survey
 from ch2d.notices import notify
 from ch2d.readers.coordinates import is_geographic
 from ch2d.readers.grid_file import is_grid_file, read_grid
 from ch2d.readers.shapes import read_shapes
-from ch2d.readers.soundings.reading import read_soundings
 from ch2d.report.marks import Mark, boundary_marks, case_marks, marks_of
 from ch2d.report.viewer import geometry
 from ch2d.report.viewer.packing import pack
 from ch2d.report.viewer.page import describe_variable, viewer_html
-from ch2d.transformers import DEGREES, transformer
-from grids.basics import Floats
+from ch2d.transformers import DEGREES, transformer, utm_zone
 from grids.curvilinear import CurvilinearGrid
 
 _TWO_DAYS = {"start": "2024-07-01T00:00:00Z", "end": "2024-07-03T00:00:00Z"}
@@ -53,7 +52,8 @@ class Draft:
         tables = {"time": _TWO_DAYS} | {key.lower(): table for key, table in tables.items()}
         lacks_cells = lacks_depths = False
         if isinstance(grid := tables.get("grid"), dict):
-            grid = tables["grid"] = {key.lower(): value for key, value in grid.items()}
+            grid = {key.lower(): value for key, value in grid.items()}
+            grid = tables["grid"] = with_mesh_depths(grid)
             if soundings:
                 grid.pop("depth", None)
                 grid["soundings"] = [str(file) for file in soundings]
@@ -122,7 +122,7 @@ def _projection_for(outline: Path) -> str | None:
         longitude, latitude = transformer(shapes.crs, DEGREES).transform(longitude, latitude)
     elif max(-west, east) > 360 or max(-south, north) > 90:
         return None
-    crs = f"EPSG:{(32601 if latitude >= 0 else 32701) + int((longitude + 180) % 360 // 6)}"
+    crs = utm_zone(longitude, latitude)
     notify(f"{outline.name} is drawn in {crs}, the UTM zone of {longitude:.2f}, {latitude:.2f}.")
     return crs
 
@@ -134,20 +134,11 @@ def _first_cell_size(area: float) -> float:
     return min((decade * f for f in (1, 1.5, 2, 3, 5, 7.5, 10)), key=lambda s: abs(s - size))
 
 
-def _survey(projection: Projection, survey: SoundingsFile) -> Floats:
-    read = read_soundings(survey.file, survey, positive=survey.positive, crs=survey.crs)
-    in_metres = projection.crs if (np.abs(read.y) > 90).any() else None
-    source = read.crs or (DEGREES if read.geographic else in_metres)
-    return np.c_[
-        projection.project(np.c_[read.x, read.y], source), read.bed_elevation + survey.offset
-    ]
-
-
 def _soundings(draft: Draft, projection: Projection, bounds: Sequence[float]) -> dict[str, Any]:
     surveys = [np.empty((0, 3))]
     for survey in draft.case.grid.soundings:
         with draft.tolerating():
-            surveys.append(_survey(projection, survey))
+            surveys.append(projected(read_survey(survey), survey, projection))
     rows = np.concatenate(surveys)
     low, high = np.reshape(bounds, (2, 2))
     margin = 0.1 * (high - low).max()

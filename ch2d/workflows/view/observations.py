@@ -9,7 +9,7 @@ from ch2d.errors import InputError
 from ch2d.notices import notify
 from ch2d.readers.options import ReadOptions
 from ch2d.workflows.skill.model import load_model
-from ch2d.workflows.skill.observations import choose, listed, read_for
+from ch2d.workflows.skill.observations import as_list, choose, read_for
 
 _OUR_NAMES = {"current_speed": "speed"}
 
@@ -17,7 +17,7 @@ _OUR_NAMES = {"current_speed": "speed"}
 def describe_observations(run: Path, sources: Any, options: ReadOptions) -> list[dict[str, Any]]:
     """One series for each station and variable. A mean stands at the middle of its period."""
     model = load_model(run)
-    table, faults = read_for(model, listed(sources), options, None, None)
+    table, faults = read_for(model, as_list(sources), options, None, None)
     if faults:
         raise InputError("\n".join(faults))
     table = choose(table, None, None)

@@ -8,7 +8,7 @@ import shapely
 import ch2d
 from ch2d.inputs.grid import bed, cache
 from ch2d.inputs.grid.building import build_grid
-from ch2d.notices import collecting
+from ch2d.notices import collecting, silenced
 from grids.connections import label_waters
 
 TIME = "[time]\nstart = 2022-06-01T00:00:00Z\nend = 2022-06-01T13:00:00Z\n"
@@ -90,6 +90,26 @@ def test_a_grid_is_generated_once_until_its_inputs_change(tmp_path, monkeypatch)
         kept.write_bytes(kept.read_bytes()[:300])
     assert surveyed(tmp_path, "x,y,depth", 5) == pytest.approx(-5)
     assert len(calls) == 3
+
+
+def test_a_grid_first_made_in_silence_keeps_its_warnings(tmp_path, monkeypatch, caplog):
+    monkeypatch.setenv("CH2D_CACHE_DIR", str(tmp_path / "cache"))
+    rows = "x,y,depth (m)\n0,0,3\n0,1000,3\n2000,0,3\n2000,1000,3\n900,500,-9999\n"
+    (tmp_path / "s.csv").write_text(rows, encoding="utf-8")
+    case = load(tmp_path, f"{BASIN}soundings = 's.csv'")
+    with collecting() as unheard, silenced():
+        build_grid(case)
+    assert not unheard and not caplog.text
+    build_grid(case)
+    assert caplog.text.count("-9999 was taken to mean no value") == 1
+
+
+def test_a_grid_file_is_read_again_when_it_changes(tmp_path):
+    for depth in (3, 3, 4):
+        ch2d.grid(load(tmp_path, f"{BASIN}depth = {depth}"), tmp_path / "g.grd", overwrite=True)
+        case = load(tmp_path, "[site]\nlatitude = 50\n[grid]\nfile = 'g.grd'")
+        assert build_grid(case).grid.bed_elevation == pytest.approx(-depth)
+        assert "10 x 20 cells" in ch2d.check(case)
 
 
 def test_a_full_cache_keeps_the_newest_grid_and_a_caller_cannot_change_it(tmp_path, monkeypatch):

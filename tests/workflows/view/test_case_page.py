@@ -100,3 +100,12 @@ def test_a_grid_file_gives_places_in_its_own_metres(tmp_path, opened):
 def test_what_cannot_be_shown_is_explained(bay, capsys, source, message):
     assert command("view", source, "--out", "a.html") == 2
     assert message in capsys.readouterr().err
+
+
+def test_a_case_on_a_mesh_shows_the_meshs_depths(tmp_path, opened):
+    manual = MANUAL.with_name("your-own-estuary.md").read_text("utf-8")
+    for name, text in re.findall(r'title="river/(.*?)"\n(.*?)```', manual, re.DOTALL):
+        (tmp_path / name).write_text(text, encoding="utf-8")
+    viewer = opened(ch2d.view(tmp_path / "case.toml", tmp_path / "case.html"))
+    assert viewer.page.locator(".warning:visible").count() == 0
+    assert viewer.hover(*metres(-70.06, 41.006))[0].startswith("Sounding: -7")
