@@ -68,10 +68,7 @@ def _is_noaa_json(content: bytes) -> bool:
 
 
 def _columns(table: Table) -> dict[str, int]:
-    found = {
-        role: next((k for k, name in enumerate(table.slugs) if re.fullmatch(form, name)), None)
-        for role, form in _COLUMNS.items()
-    }
+    found = {role: table.matching(form) for role, form in _COLUMNS.items()}
     columns = {role: column for role, column in found.items() if column is not None}
     # In NOAA's table, "Constituent #" is a number beside the name.
     if all(cell.isdigit() or not cell for cell in table.text(found["constituent"])):

@@ -32,7 +32,7 @@ def read_periods(path: Path, options: ReadOptions, default_zone: str | None) -> 
     table = read_table(read_bytes(path), path, read_options(options), _is_key)
     ends = []
     for form in _COLUMNS:
-        column = next((k for k, name in enumerate(table.slugs) if re.fullmatch(form, name)), None)
+        column = table.matching(form)
         if column is None:
             raise InputError(
                 f"periods need two columns, but it has {', '.join(table.names[:12])}",

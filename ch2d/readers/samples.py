@@ -45,14 +45,12 @@ def read_samples(
     except InputError:
         return None
 
-    def find(form: str) -> int | None:
-        return next((k for k, word in enumerate(table.slugs) if re.fullmatch(form, word)), None)
-
-    pairs = [[find(form) for form in pair] for pair in _AXES]
+    pairs = [[table.matching(form) for form in pair] for pair in _AXES]
     axes = next((pair for pair in pairs if None not in pair), None)
     if axes is None:
         return None
-    if len({cell[:7] for cell in table.text(find(_TIMES)) if re.match(r"\d{4}-", cell)}) > 2:
+    stamps = table.text(table.matching(_TIMES))
+    if len({cell[:7] for cell in stamps if re.match(r"\d{4}-", cell)}) > 2:
         remedy = "Keep those of one survey, or give each a station of the case in place of a place"
         raise InputError("its samples are from more than two months", file=path, remedy=remedy)
     wanted = slug(column or name)

@@ -42,10 +42,7 @@ def is_vertical(name: str) -> bool:
 
 
 def _find_columns(table: Table) -> dict[str, int | None]:
-    return {
-        role: next((k for k, name in enumerate(table.slugs) if re.fullmatch(form, name)), None)
-        for role, form in _COLUMNS.items()
-    }
+    return {role: table.matching(form) for role, form in _COLUMNS.items()}
 
 
 def has_columns(table: Table) -> bool:

@@ -72,6 +72,10 @@ class Table:
         keys = (slug(name).replace("_", "") for name in names)
         return next((self._positions[key] for key in keys if key in self._positions), None)
 
+    def matching(self, form: str) -> int | None:
+        """The first column whose slug is all of this regular expression."""
+        return next((k for k, name in enumerate(self.slugs) if re.fullmatch(form, name)), None)
+
     def has(self, *names: str) -> bool:
         return all(self.find(name) is not None for name in names)
 
