@@ -9,9 +9,7 @@ from numpy.typing import NDArray
 from ch2d.hydro import metrics, step_control
 from ch2d.hydro.advection_weights import central_share, follow_steps
 from ch2d.hydro.arrays import (
-    CLAMPED,
     EARTH_ROTATION,
-    RADIATING,
     RIVER,
     WATER_DENSITY,
     Cells,
@@ -20,10 +18,11 @@ from ch2d.hydro.arrays import (
     Faces,
     Physics,
 )
+from ch2d.hydro.driver_assembly import drivers_of
 from ch2d.hydro.edge_assembly import checked_marks, edges_of, smooth_staircases
-from ch2d.hydro.inputs import FlowSettings, Forcing, LevelBoundary, TimeSeries, Wind
+from ch2d.hydro.inputs import CALM, FlowSettings, Forcing
 from ch2d.hydro.layout import Layout
-from ch2d.hydro.subgrid.arrays import Subgrid, lay_out
+from ch2d.hydro.subgrid.arrays import Subgrid, face_tables, lay_out
 from ch2d.hydro.wind_drag import AIR_DENSITY, DRAG_LAWS
 from grids.basics import GRAVITY, Floats
 from grids.curvilinear import CurvilinearGrid
@@ -32,7 +31,7 @@ from grids.subgrid.tables import cell_terraces
 _EDDY_VISCOSITY = 0.5  # in depths times the friction velocity
 _SHALLOWEST_JUDGED = 1.0  # m, in coefficients that are fixed at the start
 _SLIGHT_SKEW = 0.1  # a sine, and the relative error of viscosity without its cross terms
-_CALM = Wind(TimeSeries.constant(0.0), TimeSeries.constant(0.0))
+_FLAT_ARRAYS, _TABLED_ARRAYS = 56, 35  # how many the layout is asked for
 
 
 class Assembly(NamedTuple):
@@ -49,20 +48,56 @@ class Assembly(NamedTuple):
     subgrid: Subgrid | None
 
 
+class _Start(NamedTuple):
+    """The water at rest, as (j, i)."""
+
+    level: Floats
+    depth: Floats
+    bottom: Floats
+    cover: Floats
+    datum: float
+    may_dry: bool  # in whole or in part, so that the shore may come to lie anywhere
+
+
 def assemble(grid: CurvilinearGrid, settings: FlowSettings, forcing: Forcing) -> Assembly:
     _check_settings(settings)
-    layout = Layout(grid.water)
-    level = _at_cells(grid, settings.initial_level, "the initial level")
-    terraces, (depth, bottom, cover) = cell_terraces(grid), np.zeros((3, *grid.shape))
-    depth[grid.water], bottom[grid.water] = (
-        terraces.depth_at(level[grid.water]),
-        terraces.level[:, 0],
+    is_flat = grid.relief is None
+    layout = Layout(grid.water, _FLAT_ARRAYS if is_flat else _FLAT_ARRAYS + _TABLED_ARRAYS)
+    start = _start(grid, settings)
+    drivers = drivers_of(grid, layout, forcing, start.datum)
+    tables = None if is_flat else face_tables(grid, start.datum, settings.friction == "manning")
+    i, j, edges, skew, sine = _geometry(grid, layout, forcing, drivers)
+    cells = _cells(grid, layout, settings, forcing, start, skew)
+    edges.bed[:] = cells.bed[edges.cell]
+    _weigh_mixing(layout, settings, cells, (i, j), edges, sine)
+    physics = _physics(grid, settings, forcing, start, sine[layout.water_cells])
+    if tables is None:
+        cells.depth[:] = cells.level - cells.bed
+        cells = vessels = cells._replace(inverse_surface=cells.inverse_area)
+        subgrid = None
+    else:
+        cells.inverse_surface[:] = cells.inverse_area
+        vessels = cells._replace(bed=cells.drag, level=cells.depth)  # that drag stays zero
+        subgrid = lay_out(grid, tables, layout, start.datum, cells, (i, j), edges)
+    return Assembly(
+        layout, start.datum, cells, vessels, i, j, edges, drivers, physics, sine, subgrid
     )
-    cover[grid.water] = terraces.surface_of(depth[grid.water])[1]
-    datum = float(np.median(level[grid.water]))
-    if not depth.any():
-        datum = float(bottom[grid.water].min())
-    drivers = _drivers(grid, layout, forcing, datum)
+
+
+def _start(grid: CurvilinearGrid, settings: FlowSettings) -> _Start:
+    level, water = _at_cells(grid, settings.initial_level, "the initial level"), grid.water
+    terraces, (depth, bottom, cover) = cell_terraces(grid), np.zeros((3, *grid.shape))
+    depth[water], bottom[water] = terraces.depth_at(level[water]), terraces.level[:, 0]
+    cover[water] = terraces.surface_of(depth[water])[1]
+    datum = float(np.median(level[water]) if depth.any() else bottom[water].min())
+    may_dry = bool((np.ptp(terraces.level, axis=1) >= 0.5 * depth[water]).any())
+    return _Start(level, depth, bottom, cover, datum, may_dry)
+
+
+def _geometry(
+    grid: CurvilinearGrid, layout: Layout, forcing: Forcing, drivers: Drivers
+) -> tuple[Faces, Faces, Edges, Floats, Floats]:
+    """The faces and edges, the water cells' skew, and its sine as a flat array."""
     marks_i = checked_marks(forcing.boundary_i, grid.edge_i, len(drivers.kind))
     marks_j = checked_marks(forcing.boundary_j, grid.edge_j, len(drivers.kind))
     for index in set(range(len(drivers.kind))) - {*np.unique(marks_i), *np.unique(marks_j)}:
@@ -76,50 +111,57 @@ def assemble(grid: CurvilinearGrid, settings: FlowSettings, forcing: Forcing) ->
     smooth_staircases(layout, edges)
     i = _faces(layout, metric.i, passable_i, 0, 0, len(edges_i.face))
     j = _faces(layout, metric.j, passable_j, 1, len(edges_i.face), len(edges.face))
+    if grid.relief is None:
+        ways = passable_i | (marks_i >= 0), passable_j | (marks_j >= 0)
+        follow_steps(grid, layout, (i, j), ways)
+    sine = np.zeros(layout.size)
+    sine[layout.water_cells] = metric.skew_sine[grid.water]
+    return i, j, edges, metric.skew[grid.water], sine
 
+
+def _cells(
+    grid: CurvilinearGrid,
+    layout: Layout,
+    settings: FlowSettings,
+    forcing: Forcing,
+    start: _Start,
+    skew: Floats,
+) -> Cells:
     listed = np.zeros(layout.size, np.int32)
     cells = Cells._make([*(layout.zeros() for _ in Cells._fields[:-1]), listed])
-    water, sine, wet_depth = layout.water_cells, np.zeros(layout.size), np.zeros(layout.size)
-    wind = forcing.wind or _CALM
     for flat, values in (
-        (cells.bed, bottom - datum),
-        (cells.level, np.maximum(level, bottom) - datum),
-        (cells.cover, cover),
+        (cells.bed, start.bottom - start.datum),
+        (cells.level, np.maximum(start.level, start.bottom) - start.datum),
+        (cells.cover, start.cover),
+        (cells.depth, start.depth),
         (cells.inverse_area, 1 / np.where(grid.water, grid.area, 1.0)),
         (cells.roughness, _roughness(grid, settings)),
-        (cells.wind_factor, _at_cells(grid, wind.factor, "the wind factor")),
-        (cells.skew, metric.skew),
-        (cells.depth, depth),
-        (sine, metric.skew_sine),
-        (wet_depth, depth / np.maximum(cover, 1e-9)),
+        (cells.wind_factor, _at_cells(grid, (forcing.wind or CALM).factor, "the wind factor")),
     ):
-        flat[water] = values[grid.water]
-    edges.bed[:] = cells.bed[edges.cell]
-    wet_depth = np.maximum(wet_depth, _SHALLOWEST_JUDGED)
+        flat[layout.water_cells] = values[grid.water]
+    cells.skew[layout.water_cells] = skew
+    return cells
+
+
+def _weigh_mixing(
+    layout: Layout,
+    settings: FlowSettings,
+    cells: Cells,
+    both: tuple[Faces, Faces],
+    edges: Edges,
+    skew_sine: Floats,
+) -> None:
+    """The coefficients of viscosity and advection, which are fixed at the start."""
+    wet_depth = np.maximum(cells.depth / np.maximum(cells.cover, 1e-9), _SHALLOWEST_JUDGED)
     drag = cells.roughness * (wet_depth ** (-1 / 3) if settings.friction == "manning" else 1.0)
     if settings.viscosity is None:
         cells.stirring[:] = _EDDY_VISCOSITY * np.sqrt(drag)
-    for faces in (i, j):
+    for faces in both:
         faces.central[:] = central_share(layout, faces, 2 * drag / wet_depth)
         exchange = faces.width * faces.inverse_distance
         exchange[edges.face[faces.first_edge : faces.end_edge]] = 0.0
         cells.mixing[:] += (exchange + exchange[layout.each(faces.to.high)]) * cells.inverse_area
-    cells.mixing[:] *= 1 + sine
-    # Where cells may dry, in whole or in part, the shore may come to lie anywhere.
-    may_dry = bool((np.ptp(terraces.level, axis=1) >= 0.5 * depth[grid.water]).any())
-    physics = _physics(grid, settings, forcing, level, depth, may_dry, metric.skew_sine[grid.water])
-    if grid.relief is None:
-        cells.depth[:] = cells.level - cells.bed
-        cells = vessels = cells._replace(inverse_surface=cells.inverse_area)
-        subgrid = None
-        follow_steps(
-            grid, layout, (i, j), (passable_i | (marks_i >= 0), passable_j | (marks_j >= 0))
-        )
-    else:
-        cells.inverse_surface[:] = cells.inverse_area
-        vessels = cells._replace(bed=cells.drag, level=cells.depth)  # that drag stays zero
-        subgrid = lay_out(grid, terraces, layout, datum, physics.manning, cells, (i, j), edges)
-    return Assembly(layout, datum, cells, vessels, i, j, edges, drivers, physics, sine, subgrid)
+    cells.mixing[:] *= 1 + skew_sine
 
 
 def _check_settings(settings: FlowSettings) -> None:
@@ -183,64 +225,22 @@ def _faces(
     return Faces._make(fixed[name] if name in fixed else layout.zeros() for name in Faces._fields)
 
 
-def _drivers(grid: CurvilinearGrid, layout: Layout, forcing: Forcing, datum: float) -> Drivers:
-    series, kinds, harmonics = [], [], []
-    for index, boundary in enumerate(forcing.boundaries):
-        if isinstance(boundary, LevelBoundary):
-            series.append(TimeSeries(boundary.level.time, boundary.level.values - datum))
-            kinds.append(RADIATING if boundary.radiating else CLAMPED)
-            for wave in boundary.harmonics:
-                if not (wave.period > 0 and math.isfinite(wave.amplitude + wave.phase)):
-                    raise ValueError("a harmonic needs a positive period and finite values")
-                harmonics.append((index, wave.amplitude, 2 * math.pi / wave.period, wave.phase))
-        else:
-            series.append(boundary.discharge)
-            kinds.append(RIVER)
-    for source in forcing.sources:
-        j, i = source.cell
-        if not (0 <= j < layout.nj and 0 <= i < layout.ni and grid.water[j, i]):
-            raise ValueError(f"the source at j = {j}, i = {i} is not in a water cell")
-        series.append(source.discharge)
-    wind = forcing.wind or _CALM
-    series += [wind.x, wind.y]
-    for each in series:
-        sound = len(each.time) == len(each.values) > 0 and (np.diff(each.time) > 0).all()
-        if not (sound and np.isfinite(each.time + each.values).all()):
-            raise ValueError("a series needs rising times, and a finite value for each")
-    boundaries, sources = len(kinds), len(forcing.sources)
-    return Drivers(
-        first_point=np.cumsum([0] + [len(each.time) for each in series], dtype=np.int64),
-        time=np.concatenate([each.time for each in series], dtype=float),
-        value=np.concatenate([each.values for each in series], dtype=float),
-        harmonics=np.array(harmonics, float).reshape(-1, 4),
-        kind=np.array(kinds, np.int64),
-        source_cell=np.array([layout.index(*each.cell) for each in forcing.sources], np.int64),
-        now=np.zeros(boundaries),
-        next=np.zeros(boundaries),
-        asked=np.zeros(boundaries + sources),
-        taken=np.zeros(sources),
-        total=np.zeros(sources),
-        shortfall=np.zeros(boundaries + sources),
-        sums=np.zeros((boundaries, 3)),
-    )
-
-
 def _physics(
     grid: CurvilinearGrid,
     settings: FlowSettings,
     forcing: Forcing,
-    level: Floats,
-    depth: Floats,
-    may_dry: bool,
+    start: _Start,
     skew_sines: Floats,
 ) -> Physics:
-    step = float(settings.step or step_control.longest_step(grid, depth, forcing, level))
+    step = float(
+        settings.step or step_control.longest_step(grid, start.depth, forcing, start.level)
+    )
     coupled = settings.solver == "coupled"
     if settings.solver == "auto":
-        is_ragged = may_dry and min(grid.shape) > 1
-        error = step_control.splitting_error(grid, depth, step)
+        is_ragged = start.may_dry and min(grid.shape) > 1
+        error = step_control.splitting_error(grid, start.depth, step)
         coupled = is_ragged or error > step_control.TOLERATED_SPLITTING
-    law = (forcing.wind or _CALM).drag
+    law = (forcing.wind or CALM).drag
     if law is not None and law not in DRAG_LAWS:
         raise ValueError(f"the drag law must be one of {', '.join(DRAG_LAWS)}")
     calm, slope, cap = (term * AIR_DENSITY / WATER_DENSITY for term in DRAG_LAWS[law or "garratt"])

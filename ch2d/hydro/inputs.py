@@ -79,6 +79,9 @@ class Wind:
     factor: float | Floats = 1.0
 
 
+CALM = Wind(TimeSeries.constant(0.0), TimeSeries.constant(0.0))
+
+
 @dataclass(frozen=True)
 class Forcing:
     """boundary_i and boundary_j give each face's index into boundaries, or -1."""

@@ -18,8 +18,6 @@ Places = NDArray[np.int32]
 _NOWHERE = 0  # the first block is never written, and stands for all land that is left out
 _BAND_SIZE = 1024  # indices, at the least
 _FITS_IN_CACHE = 16  # a grid of no more bands than this is left whole
-# numpy asks for huge pages from 4 MB up, which spares the processor looking up addresses.
-_SLAB_BYTES, _MOST_IN_A_SLAB = 7_000_000, 100
 _PAGE, _STAGGER = 512, 88  # numbers
 _VERSION_1_MARGIN = 6  # rows
 
@@ -34,7 +32,8 @@ class Neighbours(NamedTuple):
 
 
 class Layout:
-    def __init__(self, water: NDArray[np.bool_]) -> None:
+    def __init__(self, water: NDArray[np.bool_], arrays: int = 1) -> None:
+        """The first so many `arrays` share one allocation, which may then get huge pages."""
         self.nj, self.ni = water.shape
         self._water = water
         inside = np.zeros((self.nj + 1, (self.ni // QUAD + 1) * QUAD), bool)
@@ -54,6 +53,7 @@ class Layout:
         self.along_j = Neighbours(*map(self._table, ((-1, 0), (-2, 0), (1, 0), (-1, 1))))
         self.band_starts = self._cut_into_bands()
         self._unused: list[Floats] = []
+        self._next_count = arrays
 
     def index(self, j: Any, i: Any) -> Any:
         return self._index[j, i].astype(np.int64)
@@ -69,7 +69,7 @@ class Layout:
         """A new flat array that starts on a cache line, and on another one than its forerunners."""
         if not self._unused:
             length = self.size + (_STAGGER - self.size) % _PAGE
-            count = int(np.clip(_SLAB_BYTES // (8 * length), 1, _MOST_IN_A_SLAB))
+            count, self._next_count = self._next_count, 1
             slab = np.zeros(count * length + 8)
             first = -(slab.ctypes.data // 8) % 8
             self._unused = list(slab[first : first - 8].reshape(count, length)[:, : self.size])

@@ -1,7 +1,7 @@
 """The flow model: depth-averaged currents and levels on a curvilinear grid."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from functools import cached_property, partial
@@ -17,23 +17,15 @@ from ch2d.hydro.crew import crews
 from ch2d.hydro.estuary import assembly as estuaries
 from ch2d.hydro.estuary.inputs import EstuaryForcing
 from ch2d.hydro.inputs import FlowSettings, Forcing
+from ch2d.hydro.state import Saved, State
 from ch2d.hydro.step_control import FIRST_STEP_SHARE, splitting_error
 from ch2d.hydro.stokes import StokesDrift
-from ch2d.hydro.subgrid.arrays import changing
 from grids.basics import Floats
 from grids.curvilinear import CurvilinearGrid
 from icm.compiler.bundles import Bundled
 
 CELLS_PER_THREAD = 25_000  # with fewer, waking the threads takes longer than their work
 _SAME_MOMENT = 1e-3  # s
-
-_CELL_STATE = ("level", "depth", "rise", "twist", "speed", "stirring")
-_VECTOR_STATE = ("velocity_x", "velocity_y", "force_x", "force_y")
-_FACE_STATE = ("velocity", "depth", "flux", "total", "central")
-_SINCE_0_1 = ("stirring", "central_i", "central_j")
-# What a later run works out for itself, or counts from nothing.
-_NOT_CARRIED = (*_SINCE_0_1, "source_total", "shortfall", "surface_total")
-_OF_BOUNDARIES = ("edge_", "river_", "boundary_")
 
 
 class FlowBlowUp(ArithmeticError):
@@ -205,31 +197,15 @@ class FlowModel:
 
     def state(self) -> dict[str, Floats]:
         """Everything that `restore` needs to carry on to the same bits."""
-        return {name: values[at].copy() for name, (values, at) in self._changing().items()}
+        return self._state.save()
 
-    def restore(self, state: Mapping[str, NDArray[Any]]) -> None:
-        changing, fitting = self._changing(), self._fitting(state)
-        for name in changing:
-            if name not in fitting and (name in state or name not in _SINCE_0_1):
-                raise ValueError(f"the saved {name} does not fit this model")
-        for name, saved in fitting.items():
-            values, at = changing[name]
-            values[at] = saved
+    def restore(self, state: Saved) -> None:
+        self._state.restore(state)
         self._system.is_factored[0] = 0
 
-    def carry_on(
-        self, state: Mapping[str, NDArray[Any]], same_boundaries: bool, same_structures: bool
-    ) -> None:
+    def carry_on(self, state: Saved, same_boundaries: bool, same_structures: bool) -> None:
         """Go on from the end of a run that had the same grid and initial level, and its clock."""
-        skipped = (*_NOT_CARRIED, *_OF_BOUNDARIES * (not same_boundaries))
-        skipped += ("structure_",) * (not same_structures)
-        is_whole = same_boundaries and same_structures
-        fitting = self._fitting(state)
-        for name, (values, at) in self._changing().items():
-            if not name.startswith(skipped):
-                if name in fitting:
-                    values[at] = fitting[name]
-                is_whole &= name in fitting
+        is_whole = self._state.take_over(state, same_boundaries, same_structures)
         built, clock = self._built, self._clock
         step = min(clock["step"], built.physics.longest_step)
         clock["step"] = step if built.physics.adaptive else built.physics.longest_step
@@ -239,43 +215,12 @@ class FlowModel:
                 own = slice(faces.first_edge, faces.end_edge)
                 built.edges.velocity[own] = faces.velocity[built.edges.face[own]]
 
-    def _fitting(self, state: Mapping[str, NDArray[Any]]) -> dict[str, Floats]:
-        """The saved arrays that have the shape of this model's."""
-        fitting = {}
-        for name, (values, at) in self._changing().items():
-            if name in state:
-                saved = state[name] if at is ... else self._layout.from_stored(state[name])
-                if np.shape(saved) == (values if at is ... else at).shape:
-                    fitting[name] = saved
-        return fitting
-
-    def _changing(self) -> dict[str, tuple[Floats, Any]]:
-        """Each array of the state, and the index of the part that matters."""
-        built, system = self._built, self._system
-        fields = {name: getattr(self._cells, name) for name in _CELL_STATE + _VECTOR_STATE}
-        for axis, faces, held in (("i", built.i, system.i), ("j", built.j, system.j)):
-            fields |= {f"{name}_{axis}": getattr(faces, name) for name in _FACE_STATE}
-            fields[f"held_{axis}"] = held.coupling
-        others = {
-            "clock": self._clocks.view(np.float64),
-            "means_since": self._means_since,
-            "river_share": built.edges.share,
-            "boundary_value": built.drivers.next,
-            "source_total": built.drivers.total,
-            "shortfall": built.drivers.shortfall,
-        }
-        if built.subgrid is not None:
-            fields |= changing(built.subgrid, built.cells, built.i, built.j)
-            others |= {f"edge_{n}": getattr(built.edges, n) for n in ("bed", "length", "width")}
-        if self._estuary is not None:
-            fields["surface_total"] = self._estuary.surface_total
-            others |= estuaries.changing(self._estuary)
+    @cached_property
+    def _state(self) -> State:
+        others = {"clock": self._clocks.view(np.float64), "means_since": self._means_since}
         if self._stokes is not None:
             others["stokes"] = self._stokes.sums
-        return {
-            name: (values, self._layout.used if name in fields and values.size else ...)
-            for name, values in (fields | others).items()
-        }
+        return State(self._built, self._system, self._estuary, others)
 
     @cached_property
     def _system(self) -> coupled.System:

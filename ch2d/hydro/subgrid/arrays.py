@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 from ch2d.hydro.arrays import Cells, Edges, Faces, Indices
 from ch2d.hydro.layout import Layout, Places
 from grids.basics import Floats
-from grids.curvilinear import CurvilinearGrid, beside_i, beside_j
-from grids.subgrid.tables import Terraces, face_sections
+from grids.curvilinear import CurvilinearGrid, Flags, beside_i, beside_j
+from grids.subgrid.tables import Terraces, cell_terraces, face_sections
 
 UNBOUNDED = 1e30
 
@@ -76,16 +76,32 @@ class Subgrid(NamedTuple):
     edge_width: Floats
 
 
+class FaceTables(NamedTuple):
+    has: tuple[Flags, Flags]  # which i-faces and j-faces have a row, in that order
+    table: SectionTable
+
+
+def face_tables(grid: CurvilinearGrid, datum: float, manning: bool) -> FaceTables:
+    found = face_sections(grid)
+    table = SectionTable(
+        (found.terraces.level - datum).astype(np.float32, order="C"),
+        found.terraces.depth.astype(np.float32, order="C"),
+        found.radius(2 / 3 if manning else 1 / 2).astype(np.float32, order="C"),
+        found.terraces.level.shape[1],
+    )
+    return FaceTables((found.has_i, found.has_j), table)
+
+
 def lay_out(
     grid: CurvilinearGrid,
-    terraces: Terraces,
+    tables: FaceTables,
     layout: Layout,
     datum: float,
-    manning: bool,
     cells: Cells,
     faces: tuple[Faces, Faces],
     edges: Edges,
 ) -> Subgrid:
+    terraces, table = cell_terraces(grid), tables.table
     storage = Storage._make(
         [
             Terraces._make(map(np.ascontiguousarray, terraces)),
@@ -100,20 +116,13 @@ def lay_out(
     storage.area[water] = 1 / cells.inverse_area[water]
     _unbound(storage, water)
 
-    found = face_sections(grid)
-    table = SectionTable(
-        (found.terraces.level - datum).astype(np.float32, order="C"),
-        found.terraces.depth.astype(np.float32, order="C"),
-        found.radius(2 / 3 if manning else 1 / 2).astype(np.float32, order="C"),
-        found.terraces.level.shape[1],
-    )
     bottom = np.full(grid.shape, -np.inf)
     bottom[grid.water] = terraces.level[:, 0] - datum
     open_share = np.zeros(layout.size)
     open_share[water] = (grid.water_area / grid.area)[grid.water]
     beside_wall = np.interp(open_share, [_ACROSS_A_CORNER, _ALONG_A_WALL], [1.0, 0.5])
     both, first = [], 0
-    for own, has, beside in zip(faces, found[:2], (beside_i, beside_j), strict=True):
+    for own, has, beside in zip(faces, tables.has, (beside_i, beside_j), strict=True):
         sections = Sections._make(
             [
                 table,
