@@ -7,12 +7,15 @@ import numpy as np
 from grids.basics import Floats
 from grids.curvilinear import CurvilinearGrid, Flags
 
+_BITS = 1 << np.arange(4)
+_WET_NEIGHBOURS = (np.arange(16)[:, None] & _BITS) > 0
+
 
 class StationSampler:
     """Linear within each station's cell, so that an answer does not hang on where faces fall.
 
-    In a dry cell it is NaN. Next to one, a flat cell gives its own value, and a creek within a
-    cell keeps its gradient along the creek.
+    In a dry cell it is NaN. The gradient is that of the wet neighbours alone, so a creek keeps its
+    own, and a value hardly jumps when a flat beside it dries.
     """
 
     def __init__(
@@ -24,12 +27,12 @@ class StationSampler:
     ) -> None:
         self.names, self.cells = list(names), list(cells)
         stencils = np.zeros((len(cells), 5, 2), np.intp)
-        self._weights = np.zeros((len(cells), 5))
+        self._weights = np.zeros((len(cells), len(_WET_NEIGHBOURS), 5))
         for number, (point, cell) in enumerate(zip(points, cells, strict=True)):
             stencil = [cell, *_neighbours(grid, cell)]
             stencils[number] = stencil + [cell] * (5 - len(stencil))
             if len(stencil) > 1 and grid.locate(*point) is not None:
-                self._weights[number, 1 : len(stencil)] = _gradient_weights(grid, stencil, point)
+                self._weights[number, :, 1 : len(stencil)] = _gradient_weights(grid, stencil, point)
         self.stencils = stencils[..., 0], stencils[..., 1]
         """The j and the i of each station's five cells."""
         self._in_box = np.ravel_multi_index(self.stencils, grid.shape)
@@ -57,12 +60,12 @@ class StationSampler:
         These index the water cells. `bounded` allows no new extreme.
         """
         own = around[..., 0]
-        if self._lowest_bed is not None:
-            around, wet = np.where(wet, around, own[..., None]), wet[..., :1]
-        sloped = own + ((around - own[..., None]) * self._weights).sum(axis=-1)
+        around = np.where(wet, around, own[..., None])
+        weights = self._weights[np.arange(len(self._weights)), wet[..., 1:] @ _BITS]
+        sloped = own + ((around - own[..., None]) * weights).sum(axis=-1)
         if bounded:
             sloped = np.clip(sloped, around.min(axis=-1), around.max(axis=-1))
-        return np.where(wet.all(axis=-1), sloped, np.where(wet[..., 0], own, np.nan))
+        return np.where(wet[..., 0], sloped, np.nan)
 
 
 def _neighbours(grid: CurvilinearGrid, cell: tuple[int, int]) -> list[tuple[int, int]]:
@@ -79,10 +82,11 @@ def _neighbours(grid: CurvilinearGrid, cell: tuple[int, int]) -> list[tuple[int,
 def _gradient_weights(
     grid: CurvilinearGrid, stencil: list[tuple[int, int]], point: Floats
 ) -> Floats:
-    """Least-squares weights of each neighbour's difference from the first cell."""
+    """Least-squares weights of each neighbour's difference from the first cell, by which are wet."""
     centres = np.array([(grid.x_center[cell], grid.y_center[cell]) for cell in stencil])
     offsets = centres[1:] - centres[0]
     distance = np.hypot(*offsets.T)
     # In a channel one cell wide the neighbours are nearly in line, and fix no cross slope.
-    inverse = np.linalg.pinv(offsets / distance[:, None], rcond=0.3)
+    directions = _WET_NEIGHBOURS[:, : len(offsets), None] * offsets / distance[:, None]
+    inverse = np.linalg.pinv(directions, rcond=0.3)
     return (point - centres[0]) @ inverse / distance

@@ -133,6 +133,10 @@ def test_a_station_reads_a_plane_exactly_and_nothing_when_dry():
     plane, wet = 2 * grid.x_center - 3 * grid.y_center, grid.water.copy()
     assert sampler.sample(plane, wet) == pytest.approx([2 * 533 - 3 * 612])
     wet[cell[0], cell[1] + 1] = False
+    plane[cell[0], cell[1] + 1] = 1e6  # the bed of a dry cell is no level
+    assert sampler.sample(plane, wet) == pytest.approx([2 * 533 - 3 * 612])
+    wet[:] = False
+    wet[cell] = True
     assert sampler.sample(plane, wet) == [plane[cell]]
     wet[cell] = False
     assert np.isnan(sampler.sample(plane, wet)).all()
