@@ -217,7 +217,10 @@ class FlowModel:
 
     @cached_property
     def _state(self) -> State:
-        others = {"clock": self._clocks.view(np.float64), "means_since": self._means_since}
+        others: dict[str, Floats] = {
+            "clock": self._clocks.view(np.float64),
+            "means_since": self._means_since,
+        }
         if self._stokes is not None:
             others["stokes"] = self._stokes.sums
         return State(self._built, self._system, self._estuary, others)

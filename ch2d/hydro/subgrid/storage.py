@@ -5,10 +5,13 @@ wet area as fixed; what the two then disagree by goes into the next step's equat
 Newton iteration a step, with no further solution or factorisation.
 """
 
+from typing import Any
+
+from numpy.typing import NDArray
+
 from ch2d.hydro.arrays import Cells
 from ch2d.hydro.loops import Band, Index, Numbers, inlined, inner
 from ch2d.hydro.subgrid.arrays import UNBOUNDED, Storage
-from grids.basics import Floats
 from icm.compiler.blocks import blocks, list_where
 from icm.compiler.lanes import greater, how_many, lesser, magnitude, where
 
@@ -20,7 +23,7 @@ _TOLERATED_AREA = 1.5  # the wet area over that of the equation, or the reverse
 
 
 @inlined
-def terrace_of(table: Floats, row: int, terraces: int, datum: float, value: float) -> int:
+def terrace_of(table: NDArray[Any], row: int, terraces: int, datum: float, value: float) -> int:
     """The highest of up to 16 terraces whose level or depth is at most this, or else the lowest."""
     value, terrace = greater(value, table[row, 0] - datum), 0
     for halving in range(4):
