@@ -82,7 +82,7 @@ def _neighbours(grid: CurvilinearGrid, cell: tuple[int, int]) -> list[tuple[int,
 def _gradient_weights(
     grid: CurvilinearGrid, stencil: list[tuple[int, int]], point: Floats
 ) -> Floats:
-    """Least-squares weights of each neighbour's difference from the first cell, by which are wet."""
+    """Least-squares weights of each neighbour's difference from the cell, by which are wet."""
     centres = np.array([(grid.x_center[cell], grid.y_center[cell]) for cell in stencil])
     offsets = centres[1:] - centres[0]
     distance = np.hypot(*offsets.T)

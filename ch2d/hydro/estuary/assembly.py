@@ -116,7 +116,7 @@ def lay_out(
         surface_total=layout.zeros() if settings["has_rain"] else np.zeros(0),
         weirs=weirs,
         weir_faces=weir_faces,
-        periods=periods,
+        periods=np.ascontiguousarray(periods),
         gate=gate,
         pipes=_pipes(forcing, datum),
         pipe_flow=np.zeros(len(forcing.pipes)),
