@@ -6,9 +6,8 @@ second one, and the two break each other in several of their releases.
 """
 
 import ctypes
-import itertools
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterable
 from contextlib import ExitStack
 from functools import cache
 from pathlib import Path
@@ -23,7 +22,7 @@ FILTERS: dict[str, Any] = {"compression": "zlib", "complevel": 1, "shuffle": Tru
 
 Shape = tuple[int, ...]
 
-_ID = ctypes.c_int64
+_ID, _CORNER = ctypes.c_int64, ctypes.c_uint64 * 3
 _DEFAULT, _READ_AND_WRITE = 0, 1
 _SIGNATURES: dict[str, tuple[Any, list[Any]]] = {
     "H5Fopen": (_ID, [ctypes.c_char_p, ctypes.c_uint, _ID]),
@@ -37,55 +36,38 @@ _SIGNATURES: dict[str, tuple[Any, list[Any]]] = {
 }
 
 
-def write_block(
-    path: Path,
-    name: str,
-    first: int,
-    block: NDArray[Any],
-    chunk: Shape,
-    skips_missing: bool = False,
-) -> None:
-    """Store `block` as `name[first:]` of a closed file, in a variable made with `FILTERS`.
+def write_chunks(path: Path, name: str, chunks: Iterable[tuple[Shape, NDArray[Any]]]) -> None:
+    """Store whole chunks at their corners, in a closed file's variable that has the `FILTERS`.
 
-    `first` begins a chunk. The block ends with one, or with the variable. Where NaN is its fill
-    value, `skips_missing` leaves out the chunks that hold nothing else.
+    An array that comes again, as the one for land does, is deflated only once.
     """
     if (hdf5 := _library()) is None:
-        with netCDF4.Dataset(path, "r+") as dataset:
-            dataset.set_auto_maskandscale(False)
-            dataset[name][first : first + len(block)] = block
+        _write_through_netcdf(path, name, chunks)
         return
+    from ch2d.storage.shuffling import shuffled
+
     with ExitStack() as opened:
         file = hdf5.H5Fopen(bytes(path), _READ_AND_WRITE, _DEFAULT)
         opened.callback(hdf5.H5Fclose, file)
         variable = hdf5.H5Dopen2(file, name.encode(), _DEFAULT)
         opened.callback(hdf5.H5Dclose, variable)
-        place = ctypes.c_uint64 * 3
-        for (record, j, i), data in _deflated_chunks(block, chunk, skips_missing):
-            hdf5.H5Dwrite_chunk(variable, _DEFAULT, 0, place(first + record, j, i), len(data), data)
+        deflated: dict[int, tuple[NDArray[Any], bytes]] = {}
+        for corner, values in chunks:
+            if id(values) not in deflated:
+                deflated[id(values)] = values, isal_zlib.compress(shuffled(values).data, 1)
+            data = deflated[id(values)][1]
+            hdf5.H5Dwrite_chunk(variable, _DEFAULT, 0, _CORNER(*corner), len(data), data)
 
 
-def _deflated_chunks(
-    block: NDArray[Any], chunk: Shape, skips_missing: bool
-) -> Iterator[tuple[Shape, bytes]]:
-    """Each chunk's corner and bytes. Land is uniform, and is deflated only once."""
-    from ch2d.storage.shuffling import gather, shuffle
-
-    bits = block.view(f"u{block.itemsize}")
-    part = np.empty(chunk, bits.dtype)
-    values, planes = part.ravel(), np.empty((part.itemsize, part.size), np.uint8)
-    corners = [range(0, length, size) for length, size in zip(block.shape, chunk, strict=True)]
-    uniform: dict[int, bytes] = {}
-    for record, j, i in itertools.product(*corners):
-        is_uniform = gather(bits, record, j, i, part)
-        if is_uniform and skips_missing and np.isnan(block[record, j, i]):
-            continue
-        if not (is_uniform and (data := uniform.get(values[0]))):
-            shuffle(values, planes)
-            data = isal_zlib.compress(planes.data, 1)
-            if is_uniform:
-                uniform[values[0]] = data
-        yield (record, j, i), data
+def _write_through_netcdf(
+    path: Path, name: str, chunks: Iterable[tuple[Shape, NDArray[Any]]]
+) -> None:
+    with netCDF4.Dataset(path, "r+") as dataset:
+        variable = dataset[name]
+        variable.set_auto_maskandscale(False)
+        for corner, values in chunks:
+            within = values[tuple(map(slice, np.subtract(variable.shape, corner)))]
+            variable[tuple(map(slice, corner, np.add(corner, within.shape)))] = within
 
 
 @cache

@@ -33,7 +33,7 @@ Dataset = netCDF4.Dataset
 _FULL_DISK_BYTES = 2**16
 # A chunk spans some records, so that a cell's series is read as quickly as a map. All the chunks
 # of those records fit the cache that readers have by default.
-_VALUES_IN_A_CHUNK, _VALUES_IN_A_BLOCK, _RECORDS_IN_A_CHUNK = 2**13, 2**20, 32
+_VALUES_IN_A_CHUNK, _VALUES_IN_A_BLOCK, _RECORDS_IN_A_CHUNK = 2**13, 2**21, 64
 
 
 @contextmanager

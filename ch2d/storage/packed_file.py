@@ -8,28 +8,17 @@ import os
 import shutil
 from collections.abc import Collection
 from contextlib import suppress
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ch2d.storage.chunks import Shape, write_block
+from ch2d.storage.chunks import write_chunks
 from ch2d.storage.netcdf import Dataset, as_os_error, chunk_of
 from ch2d.storage.record_file import RecordFile
+from ch2d.storage.tiles import Tiles
 from ch2d.text import replacing
-
-
-@dataclass
-class _Block:
-    """The records of one variable that share chunks: `count` of them, from `first` on."""
-
-    chunk: Shape
-    length: int
-    records: NDArray[Any]
-    first: int = 0
-    count: int = 0
 
 
 def open_records(path: Path, shortened: Collection[str] = ()) -> "RecordFile | PackedFile":
@@ -50,7 +39,7 @@ class PackedFile:
         self.path, self._shortened = path, shortened
         self._hidden = path.with_name(f".{path.stem}.{os.getpid()}-packed.part{path.suffix}")
         self._blocks = {
-            name: _Block(chunk, len(each), np.empty((chunk[0], *each.shape[1:]), each.dtype))
+            name: Tiles(each.shape, chunk, each.dtype)
             for name, each in dataset.variables.items()
             if (chunk := chunk_of(each))
         }
@@ -69,18 +58,11 @@ class PackedFile:
             self._unpacked.setdefault(name, (index, []))[1].append(np.array(values))
             return
         if index != block.first + block.count:
-            block.count = index % len(block.records)
-            block.first = index - block.count
-            if block.count:
-                block.records[: block.count] = self._visible[name][block.first : index]
-        record = block.records[block.count]
-        record[...] = values
-        if name in self._shortened and 0 < index < block.length - 1:
-            bits = record.view(f"u{record.itemsize}")
-            bits += 0x7F
-            bits &= ~bits.dtype.type(0xFF)
-        block.count += 1
-        if block.count == len(block.records) or index == block.length - 1:
+            block.first, block.count = index - index % block.span, 0
+            for earlier in self._visible[name][block.first : index]:
+                block.add(earlier)
+        block.add(values, name in self._shortened and 0 < index < block.length - 1)
+        if block.count == block.span or index == block.length - 1:
             self._is_sound = False
             self._write_block(self._hidden, name)
             block.first, block.count, self._is_sound = index + 1, 0, True
@@ -127,17 +109,13 @@ class PackedFile:
         self._unpacked, self._is_sound = {}, True
 
     def _write_block(self, file: Path, name: str) -> None:
-        block = self._blocks[name]
-        records = block.records[: block.length - block.first]
         with as_os_error(self.path):
-            write_block(file, name, block.first, records, block.chunk, skips_missing=True)
+            write_chunks(file, name, self._blocks[name].chunks())
 
     def _finish(self, copy: Path) -> None:
         """Make a copy ready to take the visible file's place."""
         for name, block in self._blocks.items():
             if block.count:
-                is_float = block.records.dtype.kind == "f"
-                block.records[block.count :] = np.nan if is_float else 0
                 self._write_block(copy, name)
         with copy.open("r+b") as file:
             os.fsync(file.fileno())

@@ -3,12 +3,14 @@
 In a group of their own they stay out of the way of programs that list a file's variables.
 """
 
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from ch2d.storage.chunks import FILTERS, Shape, write_block
+from ch2d.storage.chunks import FILTERS, Shape, write_chunks
 from grids.subgrid.relief import Relief
 
 _GROUP = "relief"
@@ -44,8 +46,15 @@ def add_relief(dataset: Any, relief: Relief) -> None:
 def fill_relief(path: Path, relief: Relief) -> None:
     for name, (dimensions, _, _) in _VARIABLES.items():
         if len(dimensions) == 3:
-            values = np.array(getattr(relief, name), order="C")
-            write_block(path, f"{_GROUP}/{name}", 0, values, _chunk(values.shape))
+            write_chunks(path, f"{_GROUP}/{name}", _chunks(getattr(relief, name)))
+
+
+def _chunks(values: NDArray[Any]) -> Iterator[tuple[Shape, NDArray[Any]]]:
+    shape = _chunk(values.shape)
+    for first in range(0, len(values), shape[0]):
+        whole, part = np.zeros(shape, values.dtype), values[first : first + shape[0]]
+        whole[: len(part)] = part
+        yield (first, 0, 0), whole
 
 
 def _chunk(shape: Shape) -> Shape:

@@ -11,7 +11,7 @@ from ch2d.storage.packed_file import open_records
 from ch2d.storage.record_file import RecordReader
 
 VALUES = np.random.default_rng(1).normal(size=(70, 37, 50))
-VALUES[:, :20, :30], VALUES[:, 25:, 30:] = np.nan, 0.0
+VALUES[:, :20, :30], VALUES[:, 25:, 30:], VALUES[:37, 20:, :20] = np.nan, 0.0, 0.3
 FIELDS = {"exact": VALUES, "short": VALUES.astype("f4"), "flag": (VALUES > 0).astype("i1")}
 
 
@@ -81,14 +81,14 @@ def test_a_damaged_chunk_is_named(path):
 
 
 def test_a_failed_write_leaves_the_last_checkpoints_file(path, monkeypatch):
-    def cut_short(hidden, *_, **__):
+    def cut_short(hidden, *_):
         hidden.write_bytes(hidden.read_bytes()[:1000])
         raise RuntimeError("no room")
 
     file = open_records(path)
     write(file, range(10))
     file.flush()
-    monkeypatch.setattr("ch2d.storage.packed_file.write_block", cut_short)
+    monkeypatch.setattr("ch2d.storage.packed_file.write_chunks", cut_short)
     with pytest.raises(OSError, match="maps.nc could not be written"):
         write(file, range(10, 70))
     file.close(False)

@@ -10,8 +10,8 @@ from grids.subgrid.ponds import ponding_levels
 # The stray of the water from its true path within an interval, in cells, in the fastest tenth.
 _TOLERATED_STRAY = 0.25
 _WANTED_STRAY = 0.1
-# Intervals are judged in a few stretches, since a large file is read 32 at a time.
-_STRETCHES, _IN_A_STRETCH, _INTERVALS_JUDGED = 3, 32, 24
+# Intervals are judged in a few stretches, since a large file is read 64 at a time.
+_STRETCHES, _IN_A_STRETCH, _INTERVALS_JUDGED = 2, 64, 24
 _USUAL_MINUTES = (1, 2, 5, 10, 15, 20, 30, 60)
 _DEEP_POND, _HELD_UP = 0.5, 0.2  # m
 

@@ -20,7 +20,7 @@ from ch2d.workflows.study.record import BayRecord
 from grids.basics import Floats
 from grids.curvilinear import Flags
 
-_INTERVALS_IN_A_BLOCK = 32
+_INTERVALS_IN_A_BLOCK = 64
 
 
 class Currents(FlowReader):
