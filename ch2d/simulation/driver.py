@@ -29,7 +29,7 @@ from ch2d.storage.station_file import StationFile
 from ch2d.version import VERSION
 from icm.compiler.watching import on_first_compiling
 
-_SECONDS_BETWEEN_CHECKPOINTS = 5.0
+_SECONDS_BETWEEN_CHECKPOINTS, _GRACE = 5.0, 2.5
 _LABELS = {"flow": "Currents", "quality": "Water quality", "lake": "Lake", "particles": "Particles"}
 
 
@@ -223,12 +223,16 @@ def _run_stage(
         checkpoint.save(outputs.folder / folders.CHECKPOINT)
 
     every = case.output.checkpoints
-    due, periods_saved, share = time.monotonic() + _SECONDS_BETWEEN_CHECKPOINTS, 0, 0.0
+    started, periods_saved, share = time.monotonic(), 0, 0.0
+    due = started + _SECONDS_BETWEEN_CHECKPOINTS
     try:
         _start(stage, outputs, checkpoint)
         while (share := stage.advance()) < 1:
             periods = int(share * case.duration / every) if every else 0
-            if (began := time.monotonic()) >= due or periods > periods_saved:
+            began = time.monotonic()
+            # One just before the stage's last would spare too little for what it costs.
+            ends_soon = (began - started) * (1 - share) < share * _GRACE
+            if began >= due + ends_soon * _GRACE or periods > periods_saved:
                 checkpoint.state = stage.checkpoint()
                 save()
                 # However large the state, saving it takes under a twentieth of the time.
