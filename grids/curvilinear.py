@@ -10,6 +10,7 @@ Arrays are indexed (j, i). Face i is the low side of cell i, and face j the low 
 """
 
 import hashlib
+from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
 
@@ -166,8 +167,7 @@ class CurvilinearGrid:
     @cached_property
     def polygons(self) -> NDArray[np.object_]:
         """The water cells as shapely polygons, in the order of `np.argwhere(water)`."""
-        rings = np.stack([corners(self.x_node)[self.water], corners(self.y_node)[self.water]], -1)
-        return shapely.polygons(rings)
+        return self._polygons_of(np.arange(self.water.sum()))
 
     @cached_property
     def water_polygons(self) -> NDArray[np.object_]:
@@ -203,16 +203,44 @@ class CurvilinearGrid:
         return line
 
     @cached_property
-    def _search_tree(self) -> shapely.STRtree:
-        return shapely.STRtree(self.water_polygons)
+    def _boxes(self) -> Floats:
+        """[west south east north, water cell]. Most runs need few polygons, which are large."""
+        x, y = (corners(nodes)[self.water].T for nodes in (self.x_node, self.y_node))
+        return np.stack([x.min(axis=0), y.min(axis=0), x.max(axis=0), y.max(axis=0)])
+
+    def _gaps(self, bounds: Sequence[float]) -> Floats:
+        """No water cell is nearer than this to the box (west, south, east, north)."""
+        west, south, east, north = self._boxes
+        across = np.maximum(west - bounds[2], bounds[0] - east)
+        return np.maximum(across, np.maximum(south - bounds[3], bounds[1] - north))
+
+    def _polygons_of(self, cells: NDArray[np.intp]) -> NDArray[np.object_]:
+        """Of some water cells, by their places in `field[water]`."""
+        j, i = np.divmod(np.flatnonzero(self.water)[cells, None], self.shape[1])
+        ring = j + [0, 0, 1, 1], i + [0, 1, 1, 0]
+        return shapely.polygons(np.stack([self.x_node[ring], self.y_node[ring]], -1))
+
+    def polygons_touching(self, shape: shapely.Geometry) -> NDArray[np.object_]:
+        near = self._polygons_of(np.flatnonzero(self._gaps(shape.bounds) <= 0))
+        return near[shapely.intersects(shape, near)]
 
     def nearest_water(self, x: float, y: float) -> tuple[tuple[int, int], float]:
         """The water cell (j, i) nearest to a point, and its distance: 0 if the point is in it."""
-        found, distance = self._search_tree.query_nearest(shapely.Point(x, y), return_distance=True)
-        cells = np.argwhere(self.water)[found]
+
+        def distances(cells: NDArray[np.intp]) -> Floats:
+            water = self._polygons_of(cells)
+            if self.relief is not None:
+                pieces = self.relief.pieces[cells]
+                water = np.where(shapely.is_geometry(pieces), pieces, water)
+            return shapely.distance(water, shapely.Point(x, y))
+
+        gaps = self._gaps((x, y, x, y))
+        near = np.flatnonzero(gaps <= distances(np.array([gaps.argmin()]))[0] + 1e-6)
+        distance = distances(near)
+        nearest = np.flatnonzero(self.water)[near[distance == distance.min()]]
         # On a shared face, choose by position, so that storage order does not matter.
-        j, i = max(cells, key=lambda at: (self.x_center[*at], self.y_center[*at]))
-        return (int(j), int(i)), float(distance[0])
+        cell = max(nearest, key=lambda at: (self.x_center.flat[at], self.y_center.flat[at]))
+        return divmod(int(cell), self.shape[1]), float(distance.min())
 
     def locate(self, x: float, y: float) -> tuple[int, int] | None:
         """The water cell (j, i) that holds a point, if any does."""

@@ -142,8 +142,7 @@ def _without_side_walls(chosen: Flags, facing: Floats, edge: _Edge) -> Flags:
 def _require_cover(line: Any, covered: float, face: float, places: Places, what: str) -> None:
     if line.length <= 2 * (covered + face):
         return
-    grid = places.grid
-    crossed = grid.polygons[shapely.intersects(line, grid.polygons)]
+    crossed = places.grid.polygons_touching(line)
     afloat = shapely.intersection(line, shapely.union_all(crossed)).length
     if afloat > 2 * (covered + face):
         raise places.error(

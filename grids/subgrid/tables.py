@@ -25,18 +25,24 @@ _ABOVE_THE_TOP = np.array([0.05, 0.15, 0.4, 1.0, 3.0])
 
 
 def _kept_with_the_grid(
-    make: Callable[[CurvilinearGrid], Table],
-) -> Callable[[CurvilinearGrid], Table]:
+    most_cells: float = np.inf,
+) -> Callable[[Callable[[CurvilinearGrid], Table]], Callable[[CurvilinearGrid], Table]]:
     """Several parts of a run ask for the same tables, and none changes them."""
-    kept: WeakKeyDictionary[CurvilinearGrid, Table] = WeakKeyDictionary()
 
-    @wraps(make)
-    def tables(grid: CurvilinearGrid) -> Table:
-        if grid not in kept:
-            kept[grid] = make(grid)
-        return kept[grid]
+    def keeping(make: Callable[[CurvilinearGrid], Table]) -> Callable[[CurvilinearGrid], Table]:
+        kept: WeakKeyDictionary[CurvilinearGrid, Table] = WeakKeyDictionary()
 
-    return tables
+        @wraps(make)
+        def tables(grid: CurvilinearGrid) -> Table:
+            if grid.water.sum() > most_cells:
+                return make(grid)
+            if grid not in kept:
+                kept[grid] = make(grid)
+            return kept[grid]
+
+        return tables
+
+    return keeping
 
 
 class Terraces(NamedTuple):
@@ -89,7 +95,7 @@ def _stacked(level: Floats, cover: Floats) -> Terraces:
     return Terraces(level, cover, depth)
 
 
-@_kept_with_the_grid
+@_kept_with_the_grid()
 def cell_terraces(grid: CurvilinearGrid) -> Terraces:
     """Of the water cells. A flat cell has one terrace."""
     bed, relief = grid.bed_elevation[grid.water][:, None], grid.relief
@@ -129,7 +135,8 @@ class Sections(NamedTuple):
         return radius
 
 
-@_kept_with_the_grid
+# The flow holds its own copy, and a large grid's run dwarfs making these again.
+@_kept_with_the_grid(most_cells=20_000)
 def face_sections(grid: CurvilinearGrid) -> Sections:
     relief = grid.relief
     assert relief is not None
