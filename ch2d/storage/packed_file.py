@@ -57,15 +57,16 @@ class PackedFile:
         if (block := self._blocks.get(name)) is None:
             self._unpacked.setdefault(name, (index, []))[1].append(np.array(values))
             return
+        self._is_sound = False
         if index != block.first + block.count:
             block.first, block.count = index - index % block.span, 0
             for earlier in self._visible[name][block.first : index]:
                 block.add(earlier)
         block.add(values, name in self._shortened and 0 < index < block.length - 1)
         if block.count == block.span or index == block.length - 1:
-            self._is_sound = False
             self._write_block(self._hidden, name)
-            block.first, block.count, self._is_sound = index + 1, 0, True
+            block.first, block.count = index + 1, 0
+        self._is_sound = True
 
     def flush(self) -> None:
         """Put all that was written on the disk, before a checkpoint relies on it."""

@@ -15,8 +15,8 @@ from numpy.typing import NDArray
 from grids.basics import Floats
 from icm.compiler.kernels import kernel
 
-# The greatest quantum, as a share of a cell's volume or depth, and of the discharge itself.
-_OF_VOLUME, _OF_DISCHARGE = 2.0**-20, 2.0**-12
+# The greatest quantum, as a share of a cell's volume, of the discharge itself, and of the depth.
+_OF_VOLUME, _OF_DISCHARGE, _OF_DEPTH = 2.0**-18, 2.0**-12, 2.0**-20
 _DEPTH_THAT_COUNTS = 1.0  # m; a level's quantum grows no further in deeper water
 _AT_REST = 1e-9  # m
 _ROUND_OFF = 2.0**-44
@@ -94,7 +94,7 @@ def _round_levels(level: Floats, first_level: Floats, volume: Floats, area: Floa
         for i in range(level.shape[1]):
             if volume[j, i] > 0 and abs(level[j, i] - first_level[j, i]) > _AT_REST:
                 depth = min(volume[j, i] / area[j, i], _DEPTH_THAT_COUNTS)
-                level[j, i] = _rounded(level[j, i], _OF_VOLUME * depth)
+                level[j, i] = _rounded(level[j, i], _OF_DEPTH * depth)
 
 
 @kernel(allocates=False)

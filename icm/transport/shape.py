@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from grids.basics import Floats
 from grids.curvilinear import CurvilinearGrid, beside_i, beside_j
-from grids.subgrid.tables import Sections, Terraces, cell_terraces, face_sections
+from grids.subgrid.tables import Terraces, cell_terraces, face_sections
 from icm.compiler.kernels import kernel
 from icm.compiler.lanes import rough_inverse_cube_root
 
@@ -25,6 +25,19 @@ class Water(NamedTuple):
     depth: Floats
 
 
+class _Tables(NamedTuple):
+    """Most cells and faces are under water to their top terrace, which is quicker read apart."""
+
+    terraces: Terraces
+    top: Floats
+    """[cell or face]: that terrace's level, cover and depth, and the lowest terrace's level."""
+
+    @classmethod
+    def of(cls, terraces: Terraces) -> _Tables:
+        columns = [*(table[:, -1] for table in terraces), terraces.level[:, 0]]
+        return cls(terraces, np.column_stack(columns))
+
+
 class Shape:
     """Arrays over cells are in the order of `field[grid.water]`."""
 
@@ -33,31 +46,33 @@ class Shape:
         self._whole_area, self._bed = grid.area[grid.water], grid.bed_elevation[grid.water]
 
     @cached_property
-    def _terraces(self) -> Terraces:
-        return cell_terraces(self._grid)
+    def _cells(self) -> _Tables:
+        return _Tables.of(cell_terraces(self._grid))
 
     @cached_property
     def _steps(self) -> tuple[Floats, Floats]:
         """[terrace, cell]: its level, and the share of the cell that it adds."""
-        parts = np.diff(self._terraces.cover, prepend=0.0)
-        return self._terraces.level.T.copy(), np.maximum(parts, 0.0).T.copy()
+        level, cover, _ = self._cells.terraces
+        return level.T.copy(), np.maximum(np.diff(cover, prepend=0.0), 0.0).T.copy()
 
     @cached_property
-    def _sections(self) -> tuple[Sections, NDArray[np.intp], NDArray[np.intp]]:
-        """With each face's place among all faces, and its two cells."""
+    def _faces(self) -> tuple[_Tables, NDArray[np.int32], int]:
+        """With each face's two cells and its place among all faces, and how many those are."""
         sections, number = face_sections(self._grid), np.cumsum(self._grid.water) - 1
         number = np.where(self._grid.water, number.reshape(self._grid.shape), -1)
         ends = np.r_[
             np.stack(beside_i(number, -1), -1)[sections.has_i],
             np.stack(beside_j(number, -1), -1)[sections.has_j],
         ]
-        return sections, np.flatnonzero(np.r_[sections.has_i.ravel(), sections.has_j.ravel()]), ends
+        has_opening = np.r_[sections.has_i.ravel(), sections.has_j.ravel()]
+        places = np.column_stack([ends, np.flatnonzero(has_opening)]).astype(np.int32)
+        return _Tables.of(sections.terraces), places, has_opening.size
 
     def surface(self, volume: Floats) -> tuple[Floats, Floats]:
         """Each cell's level and wet area. An empty cell has the area that would be wet first."""
         if self.is_flat:
             return self._bed + volume / self._whole_area, self._whole_area
-        return _surface(self._terraces, self._whole_area, volume)
+        return _surface(*self._cells, self._whole_area, volume)
 
     def wet_area(self, volume: Floats) -> Floats:
         return self._whole_area if self.is_flat else self.surface(volume)[1]
@@ -72,37 +87,48 @@ class Shape:
 
     def openings(self, level: Floats, dry_depth: float) -> Floats:
         """Each face's section over its length, under the lower of its two levels: i-faces first."""
-        sections, place, ends = self._sections
-        opening = np.zeros(sections.has_i.size + sections.has_j.size)
-        opening[place] = _openings(sections.terraces, ends, level, dry_depth)
-        return opening
+        tables, places, count = self._faces
+        return _openings(*tables, places, count, level, dry_depth)
 
 
 @kernel
-def _surface(terraces: Terraces, whole_area: Floats, volume: Floats) -> tuple[Floats, Floats]:
+def _surface(
+    terraces: Terraces, top: Floats, whole_area: Floats, volume: Floats
+) -> tuple[Floats, Floats]:
     level, area = np.empty(len(volume)), np.empty(len(volume))
     for cell in range(len(volume)):
         depth, at = max(volume[cell], 0.0) / whole_area[cell], terraces.level.shape[1] - 1
-        while at > 0 and terraces.depth[cell, at] > depth:
-            at -= 1
-        cover = terraces.cover[cell, at]
-        level[cell] = terraces.level[cell, at] + (depth - terraces.depth[cell, at]) / cover
-        area[cell] = cover * whole_area[cell]
+        floor, cover, below = top[cell, 0], top[cell, 1], top[cell, 2]
+        if below > depth:
+            while at > 0 and terraces.depth[cell, at] > depth:
+                at -= 1
+            floor, cover = terraces.level[cell, at], terraces.cover[cell, at]
+            below = terraces.depth[cell, at]
+        level[cell], area[cell] = floor + (depth - below) / cover, cover * whole_area[cell]
     return level, area
 
 
 @kernel
 def _openings(
-    terraces: Terraces, ends: NDArray[np.intp], level: Floats, dry_depth: float
+    terraces: Terraces,
+    top: Floats,
+    places: NDArray[np.int32],
+    count: int,
+    level: Floats,
+    dry_depth: float,
 ) -> Floats:
-    opening = np.zeros(len(ends))
-    for face in range(len(ends)):
-        lower, at = min(level[ends[face, 0]], level[ends[face, 1]]), terraces.level.shape[1] - 1
-        if min(ends[face, 0], ends[face, 1]) >= 0 and lower > terraces.level[face, 0] + dry_depth:
-            while terraces.level[face, at] > lower:
-                at -= 1
-            over = lower - terraces.level[face, at]
-            opening[face] = terraces.depth[face, at] + terraces.cover[face, at] * over
+    opening = np.zeros(count)
+    for face in range(len(places)):
+        low, high = places[face, 0], places[face, 1]
+        lower, at = min(level[low], level[high]), terraces.level.shape[1] - 1
+        if min(low, high) >= 0 and lower > top[face, 3] + dry_depth:
+            floor, cover, below = top[face, 0], top[face, 1], top[face, 2]
+            if floor > lower:
+                while terraces.level[face, at] > lower:
+                    at -= 1
+                floor, cover = terraces.level[face, at], terraces.cover[face, at]
+                below = terraces.depth[face, at]
+            opening[places[face, 2]] = below + cover * (lower - floor)
     return opening
 
 

@@ -55,7 +55,7 @@ def test_rounded_flows_balance_and_stay_beside_the_true_ones(plain, packed):
     inflow[:, flows["source_j"].item(), flows["source_i"].item()] += flows["source_discharge"][:, 0]
     imbalance = (np.diff(volume, axis=0) - 1800 * inflow)[:, water]
     assert np.abs(imbalance).max() < 1e-13 * volume.max()
-    np.testing.assert_allclose(volume, true["volume"], rtol=4e-6)
+    np.testing.assert_allclose(volume, true["volume"], rtol=1e-5)
     np.testing.assert_allclose(flows["water_level"], true["water_level"], atol=1e-6, rtol=0)
     assert not flows["discharge_i"].equals(true["discharge_i"])
     assert flows["discharge_i"][..., [0, -1]].equals(true["discharge_i"][..., [0, -1]])

@@ -134,6 +134,16 @@ def test_coarse_flows_and_forced_adi_are_questioned(tmp_path):
     )
 
 
+def test_coarse_flows_are_questioned_for_particles_alone(tmp_path):
+    floats = {"release": [{"name": "floats", "at": [500, 100], "count": 1}]}
+    case = bay(tmp_path, bed=lambda x, y: x / 2000 - 4, **{"output.flows": "3 h"})
+    bare = {"quality": None} | {f"boundary.{each.name}.concentration": {} for each in case.boundary}
+    case = case.with_settings(bare | {"source": []})
+    assert warnings_of(case, tmp_path) == ""
+    with_floats = case.with_settings({"particles": floats})
+    assert "Set output.flows" in warnings_of(with_floats, tmp_path, only="flow")
+
+
 def test_a_station_behind_a_sill_is_questioned(tmp_path):
     case = bay(tmp_path, bed=lambda x, y: np.where(np.abs(x - 2000) < 150, 0.3, -3))
     assert "station 'head' lies behind a sill at 0.30 m" in warnings_of(case, tmp_path, only="flow")
