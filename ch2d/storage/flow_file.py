@@ -119,10 +119,10 @@ def _add_discharge(
 class FlowReader:
     """A stored flow file, read one record at a time. Interval k runs from time k to k + 1."""
 
-    def __init__(self, path: Path, grid: CurvilinearGrid | None = None) -> None:
-        """A caller that knows the file's `grid` spares reading it."""
+    def __init__(self, path: Path, grid: CurvilinearGrid | None = None, opened: Any = None) -> None:
+        """A caller that knows the file's `grid`, or has `opened` it, spares doing so again."""
         self.path = path
-        self._dataset = dataset = netcdf.opening(path, kind=KIND, version=VERSION)
+        self._dataset = dataset = opened or netcdf.opening(path, kind=KIND, version=VERSION)
         self._records = RecordReader(dataset)
         try:
             self.complete = dataset.status == "complete"

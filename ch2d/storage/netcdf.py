@@ -35,6 +35,9 @@ _FULL_DISK_BYTES = 2**16
 # of those records fit the cache that readers have by default.
 _VALUES_IN_A_CHUNK, _VALUES_IN_A_BLOCK, _RECORDS_IN_A_CHUNK = 2**13, 2**21, 64
 
+# Each write stores all the definitions so far, so a run's files are written once they are defined.
+_put_off: dict[int, list[tuple[Any, Any, ArrayLike]]] = {}
+
 
 @contextmanager
 def as_os_error(path: Path) -> Iterator[None]:
@@ -63,7 +66,7 @@ def creating(
     whose records are still to be written.
     """
     with as_os_error(path), replacing(path) as scratch:
-        with Dataset(scratch, "w") as dataset:
+        with Dataset(scratch, "w") as dataset, _writing_last(dataset, not complete):
             dataset.setncatts(
                 {
                     "Conventions": "CF-1.8",
@@ -80,6 +83,24 @@ def creating(
             yield dataset
         if grid is not None and grid.relief is not None:
             fill_relief(scratch, grid.relief)
+
+
+@contextmanager
+def _writing_last(dataset: Dataset, wanted: bool) -> Iterator[None]:
+    writes = _put_off.setdefault(id(dataset), []) if wanted else []
+    try:
+        yield
+    finally:
+        _put_off.pop(id(dataset), None)
+    for variable, index, values in writes:
+        variable[index] = values
+
+
+def _write(variable: Any, index: Any, values: ArrayLike) -> None:
+    if (writes := _put_off.get(id(variable.group()))) is None:
+        variable[index] = values
+    else:
+        writes.append((variable, index, values))
 
 
 def opening(path: Path, *, kind: str, version: int) -> Dataset:
@@ -141,10 +162,10 @@ def add_variable(
     variable = dataset.createVariable(name, dtype, dimensions, **layout)
     variable.setncatts({key: value for key, value in attributes.items() if value is not None})
     if values is not None:
-        variable[...] = values
+        _write(variable, ..., values)
     elif sized and not packed:
         # The first write claims the variable's whole space on disk.
-        variable[(0,) * len(dimensions)] = np.nan if may_be_missing else 0
+        _write(variable, (0,) * len(dimensions), np.nan if may_be_missing else 0)
     return variable
 
 

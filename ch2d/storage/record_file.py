@@ -26,8 +26,8 @@ class RecordFile:
 
     def __init__(self, path: Path, dataset: Dataset | None = None) -> None:
         self.path = path
-        self._dataset = Dataset(path, "r+") if dataset is None else dataset
-        self._dataset.set_auto_maskandscale(False)
+        self.dataset = Dataset(path, "r+") if dataset is None else dataset
+        self.dataset.set_auto_maskandscale(False)
         self._waiting: dict[str, tuple[int, list[NDArray[Any]]]] = {}
 
     def write(self, name: str, index: int | slice, values: ArrayLike) -> None:
@@ -36,10 +36,10 @@ class RecordFile:
             self._pass_on(name)
         if isinstance(index, slice):
             with as_os_error(self.path):
-                self._dataset[name][index] = values
+                self.dataset[name][index] = values
             return
         _, records = self._waiting.setdefault(name, (index, []))
-        records.append(np.array(values, self._dataset.variables[name].dtype))
+        records.append(np.array(values, self.dataset.variables[name].dtype))
         if len(records) >= _at_once(records[0]):
             self._pass_on(name)
 
@@ -47,7 +47,7 @@ class RecordFile:
         """Put all that was written on the disk, before a checkpoint relies on it."""
         self._pass_on(*self._waiting)
         with as_os_error(self.path):
-            self._dataset.sync()
+            self.dataset.sync()
         with self.path.open("r+b") as file:
             os.fsync(file.fileno())
 
@@ -56,18 +56,18 @@ class RecordFile:
             with suppress(OSError):
                 self._pass_on(*self._waiting)
             with suppress(RuntimeError, OSError):
-                self._dataset.close()
+                self.dataset.close()
             return
         self._pass_on(*self._waiting)
         with as_os_error(self.path):
-            self._dataset.status = "complete"
-            self._dataset.close()
+            self.dataset.status = "complete"
+            self.dataset.close()
 
     def _pass_on(self, *names: str) -> None:
         for name in names:
             first, records = self._waiting.pop(name)
             with as_os_error(self.path):
-                self._dataset[name][first : first + len(records)] = np.stack(records)
+                self.dataset[name][first : first + len(records)] = np.stack(records)
 
 
 class RecordReader:

@@ -21,7 +21,7 @@ def stray_within_intervals(flows: FlowReader) -> float:
     count, water = len(flows.times) - 2, flows.grid.water
     if count <= 0:
         return 0.0
-    strays, volumes = [], []
+    squares, volumes = [], []
     judged = np.arange(count // 4, count)
     stretches = np.linspace(judged[0], judged[-1], 2 * _STRETCHES + 1)[1::2] // _IN_A_STRETCH
     near = np.isin(judged // _IN_A_STRETCH, stretches) & ((judged + 1) % _IN_A_STRETCH > 0)
@@ -31,12 +31,14 @@ def stray_within_intervals(flows: FlowReader) -> float:
     ):
         before, after = flows.discharges(interval), flows.discharges(interval + 1)
         along_i, along_j = after[0] - before[0], after[1] - before[1]
-        change = np.hypot(along_i[:, 1:] + along_i[:, :-1], along_j[1:] + along_j[:-1])[water] / 2
-        strays.append(change * (flows.times[interval + 1] - flows.times[interval]) / 8)
+        squared = (along_i[:, 1:] + along_i[:, :-1]) ** 2 + (along_j[1:] + along_j[:-1]) ** 2
+        squares.append(
+            squared[water] * ((flows.times[interval + 1] - flows.times[interval]) / 16) ** 2
+        )
         volumes.append(flows.volume(interval + 1)[water])
     if not (volume := np.mean(volumes, axis=0)).any():
         return 0.0
-    stray = np.sqrt(np.mean(np.square(strays), axis=0)) / np.maximum(volume, 1e-300)
+    stray = np.sqrt(np.mean(squares, axis=0)) / np.maximum(volume, 1e-300)
     return float(np.quantile(stray, 0.9, weights=volume, method="inverted_cdf"))
 
 

@@ -2,7 +2,6 @@
 
 import math
 from contextlib import suppress
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -35,21 +34,17 @@ from ch2d.text import iso_time
 _LARGE_SPLITTING = 0.01
 
 
-def flow_summary(bay: Bay, path: Path, steps: int, seconds: float) -> dict[str, Any]:
-    case = bay.case
-    with FlowReader(path, bay.grid) as flows:
-        budget = flows.water_budget()
-        question_sills(bay, flows)
-        question_rivers(bay, flows)
-        if (case.quality or case.sediment or case.particles) and case.flow.linkage == "intratidal":
-            question_interval(flows)
-        return {
-            "wet_cells": int(flows.grid.water.sum()),
-            "steps": {"flow": steps},
-            "seconds": {"flow": seconds},
-            "volume_error": budget.pop("error"),
-            "water_budget": budget,
-        }
+def flow_summary(bay: Bay, flows: FlowReader) -> dict[str, Any]:
+    case, budget = bay.case, flows.water_budget()
+    question_sills(bay, flows)
+    question_rivers(bay, flows)
+    if (case.quality or case.sediment or case.particles) and case.flow.linkage == "intratidal":
+        question_interval(flows)
+    return {
+        "wet_cells": int(flows.grid.water.sum()),
+        "volume_error": budget.pop("error"),
+        "water_budget": budget,
+    }
 
 
 class FlowStage:
@@ -90,6 +85,7 @@ class FlowStage:
         self._file: RecordFile | PackedFile | None = None
         self._rounding: FlowRounding | None = None
         self._stations: FlowStations | None = None
+        self._summed_up: dict[str, Any] = {}
         self._east = east_at_cells(bay)
 
     def output_bytes(self) -> int:
@@ -194,9 +190,15 @@ class FlowStage:
         }
 
     def close(self, complete: bool) -> None:
-        if self._file is not None:
-            self._file.close(complete)
-            self._file = None
+        file, self._file = self._file, None
+        try:
+            # Opening a small file again would take longer than to sum it up.
+            if complete and isinstance(file, RecordFile):
+                flows = FlowReader(self._path, self._bay.grid, file.dataset)
+                self._summed_up = flow_summary(self._bay, flows)
+        finally:
+            if file is not None:
+                file.close(complete)
         if self._stations is not None:
             with suppress(*() if complete else (OSError,)):
                 self._stations.write()
@@ -221,6 +223,11 @@ class FlowStage:
                 "ADI's splitting error is large on these shores, and makes waves late. Remove "
                 f'flow.solver, or set time.step = "{step:.3g} s".'
             )
-        steps = model.steps - self._first_step
-        summary = flow_summary(self._bay, self._path, steps, self._stopwatch.seconds)
-        return summary | {"shortfall": shortfalls}
+        if not self._summed_up:
+            with FlowReader(self._path, self._bay.grid) as flows:
+                self._summed_up = flow_summary(self._bay, flows)
+        return self._summed_up | {
+            "steps": {"flow": model.steps - self._first_step},
+            "seconds": {"flow": self._stopwatch.seconds},
+            "shortfall": shortfalls,
+        }

@@ -98,7 +98,8 @@ class StoredFlowStage:
     def summary(self) -> dict[str, Any]:
         earlier = read_summary(self._stored.parent) if self._is_own else {}
         if not (earlier.get("complete") and earlier["stages"] == ["flow"]):
-            return flow_summary(self._bay, self._path, steps=0, seconds=0.0)
+            with FlowReader(self._path, self._bay.grid) as flows:
+                return flow_summary(self._bay, flows)
         for text in earlier["notices"]:
             notify(text)
         return {key: earlier[key] for key in ("wet_cells", "volume_error", "water_budget")}
