@@ -35,7 +35,7 @@ class Layout:
     def __init__(self, water: NDArray[np.bool_], arrays: int = 1) -> None:
         """The first so many `arrays` share one allocation, which may then get huge pages."""
         self.nj, self.ni = water.shape
-        self._water = water
+        self._water, self._in_box = water, np.flatnonzero(water)
         inside = np.zeros((self.nj + 1, (self.ni // QUAD + 1) * QUAD), bool)
         inside[: self.nj, : self.ni] = water
         used = inside | np.roll(inside, 1, axis=0) | np.roll(inside, 1, axis=1)
@@ -92,7 +92,7 @@ class Layout:
     def as_cells(self, of_water: NDArray[Any], land: float) -> NDArray[Any]:
         """A value for each water cell, as (j, i)."""
         cells = np.full(self._water.shape, land, of_water.dtype)
-        cells[self._water] = of_water
+        cells.reshape(-1)[self._in_box] = of_water
         return cells
 
     def i_faces(self, flat: Floats) -> Floats:

@@ -20,12 +20,19 @@ class Tiles:
         self._bits = np.dtype(f"u{dtype.itemsize}")
         self._tiles = np.empty((*across, *chunk), dtype)
         self._value, self._is_uniform = np.empty(across, dtype), np.empty(across, np.bool_)
+        self._differences = np.empty(shape[2], self._bits)
 
     def add(self, values: ArrayLike, shortened: bool = False) -> None:
         """A `shortened` map has its lowest byte rounded off."""
         bits = np.ascontiguousarray(values, self._tiles.dtype).view(self._bits)
         tiles, value = self._tiles.view(self._bits), self._value.view(self._bits)
-        _place(bits, self._bits.type(0xFF * shortened), self.count, tiles, value, self._is_uniform)
+        dropped = self._bits.type(0xFF * shortened)
+        if self.count == 0:
+            rows, columns = self._tiles.shape[3:]
+            value[:] = (bits[::rows, ::columns] + (dropped >> 1)) & ~dropped
+            self._usual = np.repeat(value, columns, axis=1)
+            self._is_uniform[:] = True
+        _place(bits, dropped, self.count, tiles, self._usual, self._is_uniform, self._differences)
         self.count += 1
 
     def chunks(self) -> Iterator[tuple[Shape, NDArray[Any]]]:
@@ -50,35 +57,34 @@ def _place(
     dropped: Any,
     record: int,
     tiles: NDArray[Any],
-    value: NDArray[Any],
+    usual: NDArray[Any],
     is_uniform: NDArray[np.bool_],
+    differences: NDArray[Any],
 ) -> None:
     """Unsigned integers stand for the numbers, and are rounded to clear the `dropped` bits."""
     half, kept = dropped >> 1, ~dropped
+    height, width = tiles.shape[3:]
     for j in range(tiles.shape[0]):
+        rows = bits[j * height : (j + 1) * height]
+        # Whole rows at once, since a tile's own are too short for vectors.
+        for column in range(len(differences)):
+            differences[column] = 0
+        for row in range(len(rows)):
+            for column in range(len(differences)):
+                differences[column] |= ((rows[row, column] + half) & kept) ^ usual[j, column]
         for i in range(tiles.shape[1]):
-            tile, top, left = tiles[j, i], j * tiles.shape[3], i * tiles.shape[4]
-            rows, columns = (
-                min(tile.shape[1], len(bits) - top),
-                min(tile.shape[2], bits.shape[1] - left),
-            )
-            if record == 0:
-                is_uniform[j, i], value[j, i] = True, (bits[top, left] + half) & kept
+            tile, left = tiles[j, i], i * width
+            columns = min(width, len(differences) - left)
             if is_uniform[j, i]:
-                usual, differences = value[j, i], dropped ^ dropped
-                for row in range(rows):
-                    for column in range(columns):
-                        given = bits[np.uintp(top + row), np.uintp(left + column)]
-                        differences |= ((given + half) & kept) ^ usual
-                if not differences:
+                for column in range(left, left + columns):
+                    is_uniform[j, i] &= differences[column] == 0
+                if is_uniform[j, i]:
                     continue
-                is_uniform[j, i] = False
-                is_padded = rows * columns < tile[0].size
+                is_padded = len(rows) * columns < height * width
                 for earlier in range(len(tile) if is_padded else record):
-                    for row in range(tile.shape[1]):
-                        for column in range(tile.shape[2]):
-                            tile[earlier, row, column] = usual
-            for row in range(rows):
+                    for row in range(height):
+                        for column in range(width):
+                            tile[earlier, row, column] = usual[j, left]
+            for row in range(len(rows)):
                 for column in range(columns):
-                    given = bits[np.uintp(top + row), np.uintp(left + column)]
-                    tile[record, row, column] = (given + half) & kept
+                    tile[record, row, column] = (rows[row, np.uintp(left + column)] + half) & kept
