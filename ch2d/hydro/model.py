@@ -206,11 +206,14 @@ class FlowModel:
     def carry_on(self, state: Saved, same_boundaries: bool, same_structures: bool) -> None:
         """Go on from the end of a run that had the same grid and initial level, and its clock."""
         is_whole = self._state.take_over(state, same_boundaries, same_structures)
-        built, clock = self._built, self._clock
+        built, cells, clock = self._built, self._cells, self._clock
+        if built.subgrid is None:  # the other run's bed may have been rounded otherwise
+            np.maximum(cells.level, cells.bed, out=cells.level)
+            cells.depth[:] = cells.level - cells.bed
         step = min(clock["step"], built.physics.longest_step)
         clock["step"] = step if built.physics.adaptive else built.physics.longest_step
         if not is_whole:  # then the faces are derived anew, as at a start
-            clock["steps"], clock["factored_at"], self._cells.rise[:] = 0, -math.inf, 0.0
+            clock["steps"], clock["factored_at"], cells.rise[:] = 0, -math.inf, 0.0
             for faces in (built.i, built.j):
                 own = slice(faces.first_edge, faces.end_edge)
                 built.edges.velocity[own] = faces.velocity[built.edges.face[own]]

@@ -10,6 +10,7 @@ from ch2d.storage.flow_file import FlowReader
 from ch2d.text import iso_time
 from grids.basics import Floats
 from grids.curvilinear import CurvilinearGrid, Flags
+from grids.likeness import are_alike
 from icm.compiler.kernels import kernel
 
 Cell = tuple[int, int]
@@ -43,7 +44,7 @@ def require_same_bay(
             file=flows.path,
             remedy="Finish it with --resume, or leave out --flows",
         )
-    if flows.grid.fingerprint() != grid.fingerprint():
+    if not are_alike(flows.grid, grid):
         raise InputError(
             f"these flows belong to another grid: {_difference(flows.grid, grid)}",
             file=flows.path,

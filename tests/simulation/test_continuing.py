@@ -65,6 +65,16 @@ def test_another_grid_is_refused_and_another_date_is_questioned(tmp_path, first)
     assert any("--set time.start=2022-06-01T15:00:00Z" in notice for notice in notices)
 
 
+def test_a_grid_that_differs_only_by_rounding_is_taken_over(tmp_path, first):
+    tables = estuary(15, 16)
+    tables["grid"]["bed_offset"] = 1e-4
+    before, after = (
+        stored(each, "salinity", "quality.nc")
+        for each in (first, run(tmp_path, tables, start_from=first))
+    )
+    assert np.array_equal(after[0], before[-1])
+
+
 def test_the_keys_that_take_part_of_a_state_say_so(tmp_path, first):
     tables = estuary(15, 16) | {"flow": {"initial_level": str(first.folder / "flows.nc")}}
     notices = run(tmp_path, tables).summary["notices"]

@@ -12,6 +12,8 @@ from ch2d.inputs.bay import Bay
 from ch2d.notices import notify
 from ch2d.simulation.continuing import earlier_state, misfit
 from ch2d.simulation.stage import State
+from ch2d.storage.flow_file import FlowReader
+from grids.likeness import are_alike
 from icm.bay import BayQuality
 
 _ACCOUNTS = ("budget_", "time", "volume")
@@ -28,9 +30,20 @@ def identity(bay: Bay, names: Sequence[str] = ()) -> State:
 
 def _earlier_on_this_grid(bay: Bay, stage: str) -> State | None:
     earlier = earlier_state(bay.case, stage)
-    if earlier and str(earlier.get("stage_grid")) != bay.grid.fingerprint():
+    if earlier and not _is_this_grid(bay, str(earlier.get("stage_grid"))):
         raise misfit(bay.case, "its cells, bed or walls are not this case's")
     return earlier
+
+
+def _is_this_grid(bay: Bay, fingerprint: str) -> bool:
+    """Another processor may have rounded it otherwise, which the run's flow file would show."""
+    assert bay.case.time.start_from is not None
+    if fingerprint == bay.grid.fingerprint():
+        return True
+    if not (path := bay.case.time.start_from.with_name("flows.nc")).is_file():
+        return False
+    with FlowReader(path) as flows:
+        return flows.grid.fingerprint() == fingerprint and are_alike(flows.grid, bay.grid)
 
 
 def earlier_currents(bay: Bay) -> State | None:

@@ -166,6 +166,7 @@ def test_damaged_flows_are_refused(first, tmp_path, damage, message):
     ("settings", "message"),
     [
         ({"grid.bed_offset": -0.5}, "another grid: its bed differs from the case's by up to 0.5 m"),
+        ({"grid.bed_offset": -0.001}, "another grid: its bed differs"),
         ({"grid.refine": 2}, "another grid: it has 10 x 20 cells, and the case's has 20 x 40"),
         ({"time.end": "2022-06-01T13:00:00Z"}, "cover 2022-06-01T00:00:00Z to 2022-06-01T12"),
         ({"source.outfall.discharge": 1.0}, "source 'outfall' has a flow in the case, but none"),
@@ -176,6 +177,11 @@ def test_damaged_flows_are_refused(first, tmp_path, damage, message):
 def test_flows_of_another_case_are_refused(first, tmp_path, settings, message):
     with pytest.raises(ch2d.InputError, match=message):
         rerun(first, tmp_path, settings)
+
+
+def test_flows_serve_a_grid_that_differs_only_by_rounding(first, tmp_path):
+    with rerun(first, tmp_path, {"grid.bed_offset": 1e-4}) as result:
+        np.testing.assert_allclose(result.quality["dye"], first.quality["dye"], atol=1e-9)
 
 
 def test_boundaries_are_matched_by_name(first, tmp_path):
