@@ -6,7 +6,6 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from scipy.stats import rankdata
 
 
 @dataclass(frozen=True)
@@ -37,7 +36,8 @@ def signed_ranks(before: ArrayLike, after: ArrayLike, confidence: float = 0.95) 
     size = max(np.abs(first[known]).max(), np.abs(second[known]).max()) or 1.0
     rounded = np.round(change, 11 - int(np.floor(np.log10(size))))
     moved = rounded[rounded != 0]
-    doubled_ranks = np.rint(2 * rankdata(np.abs(moved))).astype(np.int64)
+    _, size, ties = np.unique(np.abs(moved), return_inverse=True, return_counts=True)
+    doubled_ranks = (2 * np.cumsum(ties) - ties + 1)[size]  # ties share their mean rank
     rising, total = int(doubled_ranks[moved > 0].sum()), int(doubled_ranks.sum())
     chances = _rank_sum_distribution(doubled_ranks)
     p_increase = min(float(chances[rising:].sum()), 1.0)
