@@ -22,10 +22,13 @@ import numpy as np
 import ch2d
 from benchmarks import sloping_basin as basin
 from benchmarks.yardstick import Row, yardstick
+from ch2d.hydro.inputs import FlowSettings, Forcing
 from ch2d.hydro.model import FlowModel
 from ch2d.inputs.bay import build_bay
 from ch2d.inputs.flow import FlowSeries, flow_forcing, flow_settings
+from ch2d.notices import silenced
 from grids.basics import Floats
+from grids.curvilinear import CurvilinearGrid
 
 HERE = Path(__file__).resolve().parent
 HOUR, DAY = 3600.0, 86_400.0
@@ -47,15 +50,16 @@ def step_cost(model: FlowModel, interval: float, repeats: int) -> float:
     return min(costs) / int(model.grid.water.sum())
 
 
-def model_of(case: ch2d.Case, threads: int = 1) -> FlowModel:
+def inputs_of(case: ch2d.Case) -> tuple[CurvilinearGrid, FlowSettings, Forcing]:
     bay, series = build_bay(case), FlowSeries(case)
-    model = FlowModel(bay.grid, flow_settings(bay, series, threads), flow_forcing(bay, series))
-    model.compile()
-    return model
+    return bay.grid, flow_settings(bay, series, 1), flow_forcing(bay, series)
 
 
 def green_bay(settings: dict[str, Any]) -> FlowModel:
-    return model_of(ch2d.load_case("green_bay", settings))
+    with silenced():
+        model = FlowModel(*inputs_of(ch2d.load_case("green_bay", settings)))
+    model.compile()
+    return model
 
 
 def green_bay_cost(settings: dict[str, Any]) -> float:

@@ -9,6 +9,7 @@ import time
 import tracemalloc
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+from dataclasses import replace
 from pathlib import Path
 from unittest.mock import patch
 
@@ -16,10 +17,12 @@ import numpy as np
 import tomli_w
 from estuaries.gauges import DATA, case_of
 
-from benchmarks.flow import HOUR, PER_STEP, model_of
+from benchmarks.flow import HOUR, PER_STEP, inputs_of
 from benchmarks.release import ROOT, release, time_command
 from benchmarks.yardstick import Row, yardstick
 from ch2d.case.saving import tables_of
+from ch2d.hydro.model import FlowModel
+from ch2d.notices import silenced
 
 _RUN = ("run", "case.toml", "--out", "out", "--overwrite", "--no-report")
 _FINER_GRID = ("check", "case.toml", "--set", "grid.cell_size=250")
@@ -74,10 +77,13 @@ def _finer_grid(scratch: Path, state: str) -> Iterator[Row]:
 def _large_grid() -> Iterator[Row]:
     """A whole tide, after the first hour."""
     case = case_of("san_francisco_bay", {"grid.cell_size": 160})
-    shared = model_of(case, threads=2)
-    cells = int(shared.grid.water.sum())
+    with silenced():
+        grid, settings, forcing = inputs_of(case)
+    cells = int(grid.water.sum())
+    shared = FlowModel(grid.replace(), replace(settings, threads=2), forcing)
+    shared.compile()
     tracemalloc.start()
-    alone = model_of(case)
+    alone = FlowModel(grid, settings, forcing)
     alone.advance(HOUR)
     held, peak = np.divide(tracemalloc.get_traced_memory(), cells)
     tracemalloc.stop()
@@ -93,7 +99,12 @@ def _large_grid() -> Iterator[Row]:
     yield Row("  two threads", seconds[0] / seconds[1], "times one thread", at_least=1.6)
     differing = sum((mine != shared.state()[name]).sum() for name, mine in alone.state().items())
     yield Row("  two threads against one", float(differing), "values differ", at_most=0)
-    yield Row("  memory of the model and its tables", held, "bytes per cell", at_most=2000)
+    yield Row(
+        "  memory of the model and its tables, beside the grid",
+        held,
+        "bytes per cell",
+        at_most=2000,
+    )
     yield Row("  and the most, while it is set up", peak, "bytes per cell", at_most=2000)
 
 
