@@ -3,6 +3,7 @@
     python tools/check_install.py            # from a wheel built here
     python tools/check_install.py --git      # by pip install git+file://...
     python tools/check_install.py --lowest   # with the oldest dependencies that setup.cfg allows
+    python tools/check_install.py --every    # all the examples, not one of each kind
 
 The environment's path has spaces and accents, the installation cannot be written to, and the
 first runs start together, so that they compile and fill the cache at the same time.
@@ -78,10 +79,19 @@ def run_examples(command: Path, folder: Path) -> None:
             sys.exit(f"{name} has no report")
 
 
+def run_the_others(command: Path, folder: Path) -> None:
+    for name in sorted({case.parent.name for case in ROOT.glob("cases/*/case.toml")}):
+        if name not in ("green_bay", LAKE, STUDY):
+            finish(start(command, folder, "run", name, "--out", name))
+            if not (folder / name / "report.html").is_file():
+                sys.exit(f"{name} has no report")
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description="Check an installation outside the checkout.")
     parser.add_argument("--git", action="store_true", help="install the last commit, by git")
     parser.add_argument("--lowest", action="store_true", help="use the oldest dependencies")
+    parser.add_argument("--every", action="store_true", help="run every example")
     options = parser.parse_args()
     began = time.monotonic()
     with tempfile.TemporaryDirectory() as temporary:
@@ -96,6 +106,8 @@ def main() -> None:
         )
         forbid_writing(environment)
         run_examples(programs / "ch2d", scratch)
+        if options.every:
+            run_the_others(programs / "ch2d", scratch)
     print(f"The installation works ({time.monotonic() - began:.0f} s).")
 
 
