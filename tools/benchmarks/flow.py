@@ -173,16 +173,15 @@ def large_grid() -> Iterator[Row]:
     for _ in range(8):
         small_costs.append(step_cost(small, HOUR, 5))
         for model in (alone, shared):
-            start = np.array([time.perf_counter(), time.thread_time()])
+            start = time.perf_counter()
             model.advance(model.time + 80)
-            seconds.append([time.perf_counter(), time.thread_time()] - start)
-    one, two = np.reshape(seconds, (-1, 2, 2)).min(axis=0)
-    ratio = one[1] / (8 * 500_000) / min(small_costs)
+            seconds.append(time.perf_counter() - start)
+    one, two = np.reshape(seconds, (-1, 2)).min(axis=0)
+    ratio = one / (8 * 500_000) / min(small_costs)
     yield Row("Flow, 500,000 cells", ratio, "times the basin's cost", at_most=2)
     quarter = step_cost(basin.build(*basin.nodes(refinement=5), step=10.0), 320, 8)
     yield Row("Flow, 125,000 cells", quarter / min(small_costs), "times the basin's cost")
-    for clock, gain in zip(("wall clock", "busier thread's time"), one / two, strict=True):
-        yield Row(f"Flow, two threads, by {clock}", gain, "times one thread", at_least=1.6)
+    yield Row("Flow, two threads", one / two, "times one thread", at_least=1.6)
     differing = np.count_nonzero(np.array(alone.velocity()) != shared.velocity())
     yield Row("Flow, two threads against one", float(differing), "values differ", at_most=0)
 

@@ -1,6 +1,6 @@
 """Lays out the factor of a matrix, once, from the places of its entries."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,6 +10,7 @@ from ch2d.hydro.cholesky.factor import Factor, Owed
 from ch2d.hydro.cholesky.tree import Tree, elimination_tree
 from ch2d.hydro.layout import Places
 from grids.basics import Floats
+from grids.curvilinear import Flags
 from icm.compiler.blocks import QUAD
 
 _LONGEST_SINGLE = 8  # rows below its diagonal
@@ -26,6 +27,14 @@ class _Groups(NamedTuple):
     lane: Indices  # of each column in its group
 
 
+class _Entries(NamedTuple):
+    start: Indices  # of each group, and one past the end
+    group: Places
+    row: Places  # a column
+    key: Indices  # rising, to search by group and row
+    shift: int
+
+
 def plan(
     unknowns: Indices, one: Indices, other: Indices, size: int
 ) -> tuple[Factor, Places, Places]:
@@ -35,42 +44,51 @@ def plan(
     one's diagonal goes, and each of those entries.
     """
     number = np.zeros(size, np.int64)
-    number[unknowns] = np.arange(count := len(unknowns))
-    tree = elimination_tree(count, number[one], number[other])
-    number[unknowns] = tree.place
-    unknown_of = unknowns[np.argsort(tree.place)]
-    parts = _PARTS if count >= _PARTED_FROM else 1
+    number[unknowns] = np.arange(len(unknowns))
+    parts = _PARTS if len(unknowns) >= _PARTED_FROM else 1
+    place, groups, entries = _arranged(len(unknowns), number[one], number[other], parts)
+    number[unknowns] = place
+    diagonal, links = (
+        _slots(groups, entries, np.maximum(*ends), np.minimum(*ends))
+        for ends in ((place, place), (number[one], number[other]))
+    )
+    return (
+        _factor(groups, entries, _places(unknowns[np.argsort(place)]), size, parts),
+        diagonal,
+        links,
+    )
+
+
+def _arranged(
+    count: int, one: Indices, other: Indices, parts: int
+) -> tuple[Indices, _Groups, _Entries]:
+    tree = elimination_tree(count, one, other)
     part = _parts(tree, parts)
     groups = _groups(tree, part, part == parts)
-    start, group, row = _entries(tree, groups)
-    keys, shift = group * count + row, (QUAD - 1) * int(start[groups.panels])
+    return tree.place, groups, _entries(tree, groups)
 
-    def slot(rows: Indices, columns: Indices) -> Indices:
-        home = groups.of_column[columns]
-        entry = np.searchsorted(keys, home * count + rows)
-        return np.where(home < groups.panels, QUAD * entry + groups.lane[columns], entry + shift)
 
-    first_target, single, below, column = _products(start[groups.panels :], row)
-    values = len(row) + shift
-    target, values_owed = _own_places(
-        slot(below, column), groups.part[groups.panels + single], part[column] == parts, values
-    )
-    is_owed = (part[row] == parts) & (groups.part[group] < parts)
-    own_row, work_owed = _own_places(unknown_of[row], groups.part[group], is_owed, size)
+def _factor(groups: _Groups, entries: _Entries, unknown_of: Places, size: int, top: int) -> Factor:
+    panel_start, single_start = entries.start[: groups.panels + 1], entries.start[groups.panels :]
+    is_top, values = groups.part[groups.of_column] == top, len(entries.row) + entries.shift
+    first_target, target, single, is_owed = _targets(groups, entries, is_top)
+    values_owed = _move_to_own_places(target, groups.part[single[is_owed]], is_owed, values)
+    own_row = unknown_of[entries.row]
+    is_owed = is_top[entries.row] & (groups.part < top)[entries.group]
+    work_owed = _move_to_own_places(own_row, groups.part[entries.group[is_owed]], is_owed, size)
     first_panel, first_single = (
-        np.searchsorted(each, np.arange(parts + 2))
-        for each in np.split(groups.part, [groups.panels])
+        np.searchsorted(each, np.arange(top + 2)) for each in np.split(groups.part, [groups.panels])
     )
     panel, lane = np.nonzero(np.diff(groups.columns[: groups.panels], prepend=-1) == 0)
-    first_update, update = _updates(start[: groups.panels + 1], group, groups.of_column[row])
-    factor = Factor(
-        panel_start=_places(start[: groups.panels + 1]),
-        single_start=_places(start[groups.panels :]),
-        row=_places(unknown_of[row]),
+    first_update, update = _updates(panel_start, entries, groups)
+    return Factor(
+        panel_start=_places(panel_start),
+        single_start=_places(single_start),
+        row=unknown_of[entries.row],
         own_row=own_row,
         value=_aligned_zeros(values + len(values_owed.to)),
-        shift=shift,
-        padding=_places(QUAD * (start[panel] + lane) + lane),
+        shift=entries.shift,
+        padding=_places(QUAD * (panel_start[panel] + lane) + lane),
         target=target,
         first_update=first_update,
         update=update,
@@ -82,9 +100,13 @@ def plan(
         finished=np.zeros(1, np.int64),
         units=np.eye(QUAD).ravel(),
     )
-    ends = number[one], number[other]
-    links = slot(np.maximum(*ends), np.minimum(*ends))
-    return factor, _places(slot(tree.place, tree.place)), _places(links)
+
+
+def _slots(groups: _Groups, entries: _Entries, rows: NDArray[Any], columns: NDArray[Any]) -> Places:
+    home = groups.of_column[columns]
+    entry = np.searchsorted(entries.key, home * len(groups.lane) + rows)
+    in_panel = QUAD * entry + groups.lane[columns]
+    return _places(np.where(home < groups.panels, in_panel, entry + entries.shift))
 
 
 def _places(values: Indices) -> Places:
@@ -96,7 +118,7 @@ def _aligned_zeros(count: int) -> Floats:
     return memory[-(memory.ctypes.data // 8) % 8 :][:count]
 
 
-def _climb(parent: Indices, goes_on: NDArray[np.bool_]) -> tuple[Indices, Indices]:
+def _climb(parent: Indices, goes_on: Flags) -> tuple[Indices, Indices]:
     """The column at which each one's way up the tree ends, and how far that is."""
     end, distance = np.where(goes_on, parent, np.arange(len(parent))), goes_on.astype(np.int64)
     while (end[end] != end).any():
@@ -118,7 +140,7 @@ def _parts(tree: Tree, parts: int) -> Indices:
     return part[root]
 
 
-def _groups(tree: Tree, part: Indices, is_top: NDArray[np.bool_]) -> _Groups:
+def _groups(tree: Tree, part: Indices, is_top: Flags) -> _Groups:
     """A panel is a run of columns up the tree. It goes on from each one's longest child."""
     length, parent = np.diff(tree.start), tree.parent
     is_single = (tree.longest <= _LONGEST_SINGLE) & ~is_top
@@ -150,35 +172,42 @@ def _counted(counts: Indices) -> tuple[Indices, Indices, Indices]:
     return start, owner, np.arange(start[-1]) - start[owner]
 
 
-def _entries(tree: Tree, groups: _Groups) -> tuple[Indices, Indices, Indices]:
-    """Each group's first entry, and each entry's group and row."""
+def _entries(tree: Tree, groups: _Groups) -> _Entries:
     last = groups.columns[:, -1]
     own = np.where(np.arange(len(last)) < groups.panels, QUAD, 1)
     start, group, place = _counted(own + np.diff(tree.start)[last])
     row, is_below = groups.columns[group, np.minimum(place, QUAD - 1)], place >= own[group]
     row[is_below] = tree.row[((tree.start[last] - own)[group] + place)[is_below]]
-    return start, group, row
+    key, shift = group * len(groups.lane) + row, (QUAD - 1) * int(start[groups.panels])
+    return _Entries(start, _places(group), _places(row), key, shift)
 
 
-def _products(start: Indices, row: Indices) -> tuple[Indices, Indices, Indices, Indices]:
-    """Each single's first product, and each product's single, row and column."""
+def _targets(
+    groups: _Groups, entries: _Entries, is_top: Flags
+) -> tuple[Indices, Places, Places, Flags]:
+    """Each single's first product, and each product's target, single, and whether it is owed."""
+    start = entries.start[groups.panels :]
     below = np.diff(start) - 1
-    first, single, place = _counted(below * (below + 1) // 2)
-    lower, upper = np.tril_indices(_LONGEST_SINGLE)
-    entry = start[single] + 1
-    return first, single, row[entry + lower[place]], row[entry + upper[place]]
+    products = below * (below + 1) // 2
+    first = np.concatenate([[0], np.cumsum(products)])
+    target, is_owed = np.zeros(first[-1], np.int32), np.zeros(first[-1], bool)
+    for place, (lower, upper) in enumerate(zip(*np.tril_indices(_LONGEST_SINGLE), strict=True)):
+        has = np.flatnonzero(products > place)
+        rows, columns = (entries.row[start[has] + 1 + each] for each in (lower, upper))
+        target[first[has] + place] = _slots(groups, entries, rows, columns)
+        is_owed[first[has] + place] = is_top[columns]
+    singles = np.arange(groups.panels, len(groups.part), dtype=np.int32)
+    return first, target, np.repeat(singles, products), is_owed
 
 
-def _own_places(
-    places: Indices, part: Indices, is_owed: NDArray[np.bool_], end: int
-) -> tuple[Places, Owed]:
-    owed, own = np.unique(part[is_owed] * end + places[is_owed], return_inverse=True)
+def _move_to_own_places(places: Places, part: Indices, is_owed: Flags, end: int) -> Owed:
+    owed, own = np.unique(part * end + places[is_owed], return_inverse=True)
     places[is_owed] = end + own
-    return _places(places), Owed(end, _places(owed % end))
+    return Owed(end, _places(owed % end))
 
 
-def _updates(start: Indices, source: Indices, target: Indices) -> tuple[Places, Places]:
-    source, target = source[: start[-1]], target[: start[-1]]
+def _updates(start: Indices, entries: _Entries, groups: _Groups) -> tuple[Places, Places]:
+    source, target = entries.group[: start[-1]], groups.of_column[entries.row[: start[-1]]]
     first = np.flatnonzero(np.diff(source, prepend=-1) | np.diff(target, prepend=-1))
     runs = np.column_stack([source[first], first, np.append(first, start[-1])[1:]])
     runs = runs[source[first] != target[first]]
