@@ -104,8 +104,8 @@ def normal_equations(residuals: list[Residual]) -> tuple[Matrix, Floats]:
 class BandSolver:
     """Solves symmetric systems, which may leave a constant undetermined, in one work array.
 
-    A stored grid is known by its nodes to the last digit kept, and a solver that adds in another
-    order moves some of them. So this one stays, though sparse ones need less arithmetic.
+    A solver that adds in another order moves some nodes, and might change which cells of a stored
+    case are water. So this one stays, though sparse ones need less arithmetic.
     """
 
     def __init__(self) -> None:
