@@ -6,6 +6,7 @@ import pytest
 
 import ch2d
 from ch2d.cli.main import main
+from ch2d.simulation.driver import run_into
 
 CHANNEL = """
 [time]
@@ -89,14 +90,14 @@ def channel(tmp_path_factory):
 @pytest.fixture
 def runs(monkeypatch):
     """The case and the options of every run that is made."""
-    made, run = [], ch2d.run
+    made = []
 
-    def counted(case, **options):
-        result = run(case, **options)
+    def counted(folder, case, **options):
+        result = run_into(folder, case, **options)
         made.append((case, options))
         return result
 
-    monkeypatch.setattr("ch2d.workflows.batch.runner.run", counted)
+    monkeypatch.setattr("ch2d.workflows.batch.runner.run_into", counted)
     return made
 
 
