@@ -1,5 +1,6 @@
 """What every reader of values in time hands back, and its conversion to our units."""
 
+from contextlib import suppress
 from dataclasses import dataclass, fields, replace
 from datetime import tzinfo
 from pathlib import Path
@@ -251,3 +252,11 @@ def in_our_units(channel: Channel, path: Path, target: str | None = None) -> Cha
             place=f"column '{channel.column}'",
             remedy="Check the column and its unit",
         ) from None
+
+
+def turned_round(directions: Floats, unit: str | None) -> Floats:
+    """The opposite directions, in degrees unless `unit` is another angle."""
+    half = 180.0
+    with suppress(UnitError):
+        half = convert(half, "degree", unit or "degree")
+    return (directions + half) % (2 * half)

@@ -31,7 +31,8 @@ def test_coops_asks_for_unit_and_zone_at_once(tmp_path):
 def test_coops_wind_as_csv_and_as_json(tmp_path):
     csv = "Date Time, Speed, Direction, Direction, Gust, X, R\n2020-07-01 00:00,10,225,SW,12,0,0\n"
     entry = {"t": "2020-07-01 00:00", "s": "10", "d": "225", "dr": "SW", "g": "12", "f": "0,0"}
-    for text in (csv + "2020-07-01 00:06,,0,N,,1,1\n", json.dumps({"data": [entry]})):
+    described = json.dumps({"data": [entry], "description": "Wind"})
+    for text in (csv + "2020-07-01 00:06,,0,N,,1,1\n", described):
         table = records(tmp_path, text, unit="english", time_zone="UTC")
         assert table["value"].tolist() == pytest.approx([225, 12 * KNOT, 10 * KNOT])
 

@@ -67,6 +67,11 @@ API_ROW = {
 API_ROWS = [API_ROW, API_ROW | {"parameter_code": "00065", "value": "10", "unit_of_measure": "ft"}]
 
 
+def test_a_bound_in_the_usgs_api_stays_a_bound(tmp_path):
+    text = "\n".join(map(",".join, [API_ROW, (API_ROW | {"value": "<0.5"}).values()]))
+    assert records(tmp_path, text)["censored"].tolist() == [-1]
+
+
 @pytest.mark.parametrize("form", ["csv", "geojson"])
 def test_the_usgs_water_data_api(tmp_path, form):
     point = {"type": "Point", "coordinates": [-88, 44]}

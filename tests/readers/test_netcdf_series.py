@@ -51,6 +51,11 @@ def test_a_height_above_the_water_is_no_depth(tmp_path):
     assert wind.height == 4 and np.isnan(wind.rows.depth).all()
 
 
+def test_a_direction_in_radians_is_turned_by_half_a_circle(tmp_path):
+    content = netcdf([0, 1], heading=timed([0, 0], "radians", standard_name="wind_to_direction"))
+    assert values(records(tmp_path, content), "wind_from_direction") == pytest.approx([180] * 2)
+
+
 def test_flags_standard_names_and_statistics(tmp_path):
     flags = {"flag_values": [1, 3, 4], "flag_meanings": "PASS SUSPECT FAIL"}
     content = netcdf(

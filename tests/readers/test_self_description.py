@@ -249,6 +249,8 @@ def test_depth_sense_period_and_marks_from_the_header_block(tmp_path):
     assert stamps(table, "start")[0] == "2022-05-31 23:00"
     turned = records(tmp_path, hourly("wind direction (degrees toward)", 90))
     assert values(turned, "wind_from_direction") == [270]
+    turned = records(tmp_path, hourly("wind direction (rad toward)", 0))
+    assert values(turned, "wind_from_direction") == pytest.approx([180])
     assert values(records(tmp_path, hourly("level (m below crest)", 2)), "water_level") == [-2]
 
 

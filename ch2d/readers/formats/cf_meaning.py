@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ch2d.readers.channels import Channel, Rows, can_be_in, unit_of
+from ch2d.readers.channels import Channel, Rows, can_be_in, turned_round, unit_of
 from ch2d.readers.datasets import attribute
 from ch2d.readers.formats import era5
 from ch2d.readers.formats.flags import with_flags
@@ -78,7 +78,7 @@ def as_channel(variable: Any, rows: Rows, values: Floats) -> Channel:
         meant = era5.NAMES[variable.name][0]
         name = meant if unit and stated_unit(unit) and can_be_in(meant, unit) else name
     if attribute(variable, "standard_name") == "wind_to_direction":
-        values = (values + 180) % 360 if unit != "rad" else values + np.pi
+        values = turned_round(values, unit)
         notes.append(
             f"'{variable.name}' gives where the wind goes, so it was turned by 180 degrees"
         )

@@ -170,9 +170,9 @@ def read_json(document: Any, request: Request) -> Contents:
     body = document if isinstance(document, dict) else {}
     if isinstance(failure := body.get("error"), dict):
         raise _sent_an_error(str(failure.get("message")), request)
-    if reason := body.get("reason") or body.get("description"):
-        raise _sent_an_error(str(reason), request)
     entries = body.get("data") or body.get("predictions")
+    if not entries and (reason := body.get("reason") or body.get("description")):
+        raise _sent_an_error(str(reason), request)
     if not isinstance(entries, list) or not all(isinstance(e, dict) and "t" in e for e in entries):
         cause = "this JSON is not a NOAA CO-OPS response with values in it"
         raise InputError(cause, file=path, remedy="Save the data as a table")

@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from ch2d.readers import totals
-from ch2d.readers.channels import Channel, can_be_in, unit_of
+from ch2d.readers.channels import Channel, can_be_in, turned_round, unit_of
 from ch2d.readers.declared_units import system_unit
 from ch2d.readers.options import UNIT_SYSTEMS
 from ch2d.readers.tables.headings import RUNNING, Heading
@@ -62,7 +62,7 @@ def described(channel: Channel, heading: Heading, preamble: Preamble) -> Channel
         re.search(rf"^to\b|{_TOWARD}", heading.rest, re.I)
         or preamble.find(rf"(wind|direction).*({_TOWARD})")
     ):
-        values = (values + 180) % 360
+        values = turned_round(values, channel.unit)
         notes.append(f"{label} gives where the wind goes, so it was turned by 180 degrees")
     if variable == "water_level" and (
         re.search(_DOWNWARD, heading.rest, re.I) or preamble.find(r"positive[ :=]*down")

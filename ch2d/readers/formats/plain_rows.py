@@ -8,7 +8,8 @@ import numpy as np
 from ch2d.errors import InputError
 from ch2d.notices import doubt, notify
 from ch2d.readers.channels import Request, Rows, timed_rows
-from ch2d.readers.formats.time_columns import find_stamps, find_zone, zones_in_heading
+from ch2d.readers.formats.time_columns import find_stamps
+from ch2d.readers.formats.time_zones import find_zone, zones_in_heading
 from ch2d.readers.tables.headings import parse_heading
 from ch2d.readers.tables.preamble import Preamble
 from ch2d.readers.tables.stamps import parse_stamps, with_zone_codes

@@ -42,6 +42,8 @@ def _channel(table: Table, rows: Rows, parameter: str, statistic: str, stated: s
         f"{variable} has {counted(n, 'value')} marked {word}" for word, n in counts.items() if n
     ]
     censored = np.array([("GREATERTHAN" in cell) - ("LESSTHAN" in cell) for cell in marks], np.int8)
+    if channel.censored is not None:
+        censored = np.where(censored, censored, channel.censored)
     datum = datum_in(stated) or usgs.DATUMS.get(parameter, "")
     return replace(channel, censored=censored, notes=tuple(notes), datum=datum)
 
