@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ch2d.case.case import Case
+from ch2d.inputs.places import Places
 from ch2d.inputs.projection import Projection
 from ch2d.inputs.sediment.carried import mud_variables
 from ch2d.notices import silenced
@@ -18,8 +19,9 @@ from ch2d.report.close_ups import cells_within, close_ups, shaped_like
 from ch2d.report.fields import is_of_the_bed, time_text
 from ch2d.report.maps import Extent, Panel, Scale
 from ch2d.report.marks import boundary_marks, case_marks
-from ch2d.report.mud import add_mud, add_particles
+from ch2d.report.mud import add_mud
 from ch2d.report.page import Page
+from ch2d.report.particles import add_particles
 from ch2d.report.station_series import add_station_series
 from ch2d.report.tides import add_tides
 from ch2d.simulation.result import Result
@@ -43,7 +45,7 @@ def add_bay(page: Page, result: Result, case: Case) -> None:
         _add_grid(page, flows, case)
         closer = _add_close_ups(page, flows, case)
         high_water = _high_water(flows)
-        _add_currents(page, flows, high_water)
+        _add_currents(page, flows, case, high_water)
         add_tides(page, flows, case)
         if (path := result.folder / "quality.nc").exists():
             quality = stack.enter_context(netcdf.Dataset(path))
@@ -131,7 +133,7 @@ def _level_at(flows: FlowReader, time: float) -> Floats | None:
     return flows.level(int(np.abs(flows.times - time).argmin()))
 
 
-def _add_currents(page: Page, flows: FlowReader, high_water: Floats | None) -> None:
+def _add_currents(page: Page, flows: FlowReader, case: Case, high_water: Floats | None) -> None:
     grid = flows.grid
     total, highest = np.zeros(grid.shape, complex), np.zeros(grid.shape)
     strongest, strongest_record, most_energy = total.copy(), 0, 0.0
@@ -157,8 +159,10 @@ def _add_currents(page: Page, flows: FlowReader, high_water: Floats | None) -> N
             for title, field in fields.items()
         ]
     )
+    true_east = Places(case, grid).east_at_cells
     for axes, field in zip(panels, fields.values(), strict=True):
-        maps.draw_vectors(axes, grid, field.real, field.imag, across=28)
+        on_the_map = field * true_east
+        maps.draw_vectors(axes, grid, on_the_map.real, on_the_map.imag, across=28)
     page.section("Currents")
     page.text(f"The highest depth-averaged speed in any cell is {np.sqrt(highest.max()):.2f} m/s.")
     when = time_text(flows.times[strongest_record])

@@ -88,7 +88,7 @@ class Plots:
             if arrows:
                 east, north = (run.pick(v, time, statistic, start, end).values for v in VELOCITY)
                 velocity = run.on_grid(east) + 1j * run.on_grid(north)
-                velocity *= Places(run.case, run.grid).east
+                velocity *= Places(run.case, run.grid).east_at_cells
                 maps.draw_vectors(ax, run.grid, velocity.real, velocity.imag, key_below=True)
             if places:
                 maps.draw_marks(ax, case_marks(Places(run.case, run.grid)))

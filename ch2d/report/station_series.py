@@ -56,5 +56,7 @@ def _thinned(rows: pd.DataFrame) -> pd.DataFrame:
     if len(rows) <= _MOST_POINTS:
         return rows
     rows = rows.reset_index(drop=True)
-    stretches = rows["value"].fillna(0).groupby(rows.index * (_MOST_POINTS // 2) // len(rows))
-    return rows.loc[sorted({*stretches.idxmin(), *stretches.idxmax()})]
+    stretch, is_dry = rows.index * (_MOST_POINTS // 2) // len(rows), rows["value"].isna()
+    wet = rows["value"][~is_dry].groupby(stretch[~is_dry])
+    gaps = rows[is_dry].groupby(stretch[is_dry]).head(1).index
+    return rows.loc[sorted({*wet.idxmin(), *wet.idxmax(), *gaps})]
