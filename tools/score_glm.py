@@ -127,7 +127,10 @@ def main() -> None:
     if (program := find_glm()) is None:
         parser.error("GLM was not found. Install glm-py, or name its program in CH2D_GLM")
     logging.getLogger("ch2d").setLevel(logging.ERROR)
-    for lake in scored_lakes(options.data):
+    lakes = list(scored_lakes(options.data))
+    if unknown := set(options.lakes) - {lake.name for lake in lakes}:
+        parser.error(f"there is no lake {', '.join(unknown)}")
+    for lake in lakes:
         if lake.name in options.lakes:
             print(f"{lake.name}: {rms(glm_errors(lake, program)):.2f} °C", flush=True)
 

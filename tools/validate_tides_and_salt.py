@@ -136,6 +136,8 @@ def main() -> None:
     parser.add_argument("parts", nargs="*", default=list(parts))
     parser.add_argument("--out", type=Path, required=True)
     arguments = parser.parse_intermixed_args()
+    if unknown := set(arguments.parts) - set(parts):
+        parser.error(f"there is no part {', '.join(unknown)}")
     for part in arguments.parts:
         print(f"== {part}")
         parts[part](arguments.data.resolve(), arguments.out / part)

@@ -34,7 +34,7 @@ LAYER = _record(
         (
             "volume thickness",
             "top area beneath",  # height and area of the upper face, and the volume below it
-            "density solids",  # kg/m3 over 1000; g/m3
+            "density solids",  # kg/m3, less 1000; g/m3
             "extinction optical_depth transmission",
             "stability diffusivity",  # at the lower face; stability is N squared
             "east north",  # velocity

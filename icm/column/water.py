@@ -17,7 +17,7 @@ _SOLIDS_BUOYANCY = 1e-3 * (1 - 1 / 2.65)  # kg/m3 for each g/m3 of mineral grain
 
 @kernel
 def density_excess(temperature: float, salinity: float, solids: float) -> float:
-    """Density over 1000 kg/m3 by the UNESCO 1981 equation of state, with solids in g/m3."""
+    """Density less 1000 kg/m3 by the UNESCO 1981 equation of state, with solids in g/m3."""
     t = temperature
     excess = -0.157406 + t * (
         6.793952e-2 + t * (-9.095290e-3 + t * (1.001685e-4 + t * (-1.120083e-6 + t * 6.536332e-9)))

@@ -118,7 +118,7 @@ class Cells:
         return moved
 
     def place(self, cell: Integers, position: Complexes) -> Floats:
-        """The reverse, by Newton's method. A point outside its cell is moved into it."""
+        """Undoes `position`, by Newton's method. A point outside its cell is moved into it."""
         a, b, c, d = (corner[cell] for corner in self._corners)
         place = np.full((len(cell), 2), 0.5)
         for _ in range(12):

@@ -188,7 +188,7 @@ class Kinetics:
 
 
 def _meaning(value: Any, seen: set[int]) -> Iterator[Any]:
-    """All that a function's results depend on: its code, and the numbers and functions it names."""
+    """A function's code, and the numbers and functions it names."""
     value = getattr(value, "py_func", value)
     if isinstance(value, FunctionType) and id(value) not in seen:
         seen.add(id(value))
