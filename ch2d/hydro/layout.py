@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from grids.basics import Floats
 from icm.compiler.blocks import BLOCK, QUAD
+from icm.compiler.lanes import aligned_zeros
 
 Places = NDArray[np.int32]
 
@@ -44,8 +45,7 @@ class Layout:
         self._kept = slice(BLOCK, BLOCK + len(self._j))
         self._index: Places = np.full(kept.shape, _NOWHERE, np.int32)
         self._index[kept] = np.arange(self._kept.start, self._kept.stop)
-        self.whole = BLOCK, _whole_blocks(self._kept.stop)
-        self.size = self.whole[1] + BLOCK
+        self.size = _whole_blocks(self._kept.stop) + BLOCK
         self.water_cells = self._index[inside].astype(np.int64)
         self.used = self._index[used]  # the water and its faces
         self.row_starts = BLOCK + np.flatnonzero(np.diff(self._j, prepend=-1, append=-1))
@@ -70,9 +70,7 @@ class Layout:
         if not self._unused:
             length = self.size + (_STAGGER - self.size) % _PAGE
             count, self._next_count = self._next_count, 1
-            slab = np.zeros(count * length + 8)
-            first = -(slab.ctypes.data // 8) % 8
-            self._unused = list(slab[first : first - 8].reshape(count, length)[:, : self.size])
+            self._unused = list(aligned_zeros(count, length)[:, : self.size])
         return self._unused.pop()
 
     def flatten(self, values: NDArray[Any]) -> Floats:
@@ -123,7 +121,7 @@ class Layout:
         tables = np.array([*self.along_i, *self.along_j])
         reach = np.abs(tables - np.arange(0, self.size, QUAD))[tables != _NOWHERE].max(initial=0)
         length = _whole_blocks(max(reach + QUAD, _BAND_SIZE))
-        first, end = self.whole
+        first, end = BLOCK, self.size - BLOCK
         if end - first <= _FITS_IN_CACHE * _BAND_SIZE:
             length = end
         return np.append(np.arange(first, end, length), end)

@@ -33,7 +33,7 @@ Dataset = netCDF4.Dataset
 _FULL_DISK_BYTES = 2**16
 # A chunk spans some records, so that a cell's series is read as quickly as a map. All the chunks
 # of those records fit the cache that readers have by default.
-_VALUES_IN_A_CHUNK, _VALUES_IN_A_BLOCK, _RECORDS_IN_A_CHUNK = 2**13, 2**21, 64
+_VALUES_IN_A_CHUNK, _VALUES_IN_A_BLOCK, RECORDS_IN_A_CHUNK = 2**13, 2**21, 64
 
 # Each write stores all the definitions so far, so a run's files are written once they are defined.
 _put_off: dict[int, list[tuple[Any, Any, ArrayLike]]] = {}
@@ -170,7 +170,7 @@ def add_variable(
 
 
 def _chunk(records: int, rows: int, columns: int) -> Shape:
-    records = max(min(_VALUES_IN_A_BLOCK // (rows * columns), _RECORDS_IN_A_CHUNK, records), 1)
+    records = max(min(_VALUES_IN_A_BLOCK // (rows * columns), RECORDS_IN_A_CHUNK, records), 1)
     side = math.isqrt(_VALUES_IN_A_CHUNK // records)
     # Equal parts, so that the last is not mostly padding.
     return records, *(math.ceil(length / math.ceil(length / side)) for length in (rows, columns))

@@ -8,14 +8,18 @@ Inside a kernel, `load` and `get` give values that take arithmetic and compariso
 or with a number. The functions here take plain numbers too, so that one formula serves both.
 """
 
+import math
 import operator
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+
+from grids.basics import Floats
 
 WIDTH = 4
 """Constituents that are transported together."""
@@ -44,6 +48,13 @@ class _LanesModel(models.PrimitiveModel):
 def padded(constituents: int) -> int:
     """The length of a row that holds this many constituents in whole vectors."""
     return WIDTH * max(1, -(-constituents // WIDTH))
+
+
+def aligned_zeros(*shape: int) -> Floats:
+    """Zeros that begin on a cache line, so that no vector straddles two."""
+    count = math.prod(shape)
+    room = np.zeros(count + 8)
+    return room[-room.ctypes.data % 64 // 8 :][:count].reshape(shape)
 
 
 def _address(context: Any, builder: Any, signature: Any, arguments: Any, width: int) -> Any:

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from grids.basics import Floats
-from icm.compiler.lanes import padded
+from icm.compiler.lanes import aligned_zeros, padded
 from icm.transport.dispersion import FlowDispersion
 from icm.transport.mesh import NONE, SOURCE, Indices, Mesh
 from icm.transport.plan import FLUSHED, make_plan
@@ -90,7 +90,7 @@ class HorizontalTransport:
             self._returning = ReturnFlow(return_time[mesh.face_boundary], self._count)
         rivers = np.where(np.isin(mesh.face_boundary, tidal_rivers), mesh.face_boundary, NONE)
         self._upstream = UpstreamReach(rivers, self._count) if tidal_rivers else None
-        self._concentration = _aligned_zeros(mesh.rows, padded(self._count))
+        self._concentration = aligned_zeros(mesh.rows, padded(self._count))
         self._volume = np.zeros(mesh.rows)
         self.concentration: Floats = self._concentration[: mesh.cells, : self._count].T
         """A writable view, [constituent, cell]."""
@@ -103,7 +103,7 @@ class HorizontalTransport:
         self._base_steps = 0
         links = mesh.links
         longest = np.bincount(links.strip * (SOURCE + 1) + links.family, minlength=1).max()
-        self._flux = [_aligned_zeros(longest, padded(self._count)) for _ in range(threads)]
+        self._flux = [aligned_zeros(longest, padded(self._count)) for _ in range(threads)]
 
     def set_flows(self, flows: Flows, span: float | None = None) -> None:
         """Take up an interval's discharges. `span` is the usual duration of an `advance`."""
@@ -267,10 +267,3 @@ class HorizontalTransport:
             return NONE
 
         return np.array([nearest_wet(int(cell)) for cell in mesh.source_cell], np.int32)
-
-
-def _aligned_zeros(rows: int, columns: int) -> Floats:
-    """Zeros that begin on a cache line, so that no vector straddles two."""
-    room = np.zeros(rows * columns + 8)
-    skip = -room.ctypes.data % 64 // 8
-    return room[skip : skip + rows * columns].reshape(rows, columns)

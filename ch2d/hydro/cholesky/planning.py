@@ -9,9 +9,9 @@ from ch2d.hydro.arrays import Indices
 from ch2d.hydro.cholesky.factor import Factor, Owed
 from ch2d.hydro.cholesky.tree import Tree, elimination_tree
 from ch2d.hydro.layout import Places
-from grids.basics import Floats
 from grids.curvilinear import Flags
 from icm.compiler.blocks import QUAD
+from icm.compiler.lanes import aligned_zeros
 
 _LONGEST_SINGLE = 8  # rows below its diagonal
 _PARTS, _PARTED_FROM = 8, 20_000  # unknowns
@@ -86,7 +86,7 @@ def _factor(groups: _Groups, entries: _Entries, unknown_of: Places, size: int, t
         single_start=_places(single_start),
         row=unknown_of[entries.row],
         own_row=own_row,
-        value=_aligned_zeros(values + len(values_owed.to)),
+        value=aligned_zeros(values + len(values_owed.to)),
         shift=entries.shift,
         padding=_places(QUAD * (panel_start[panel] + lane) + lane),
         target=target,
@@ -95,8 +95,8 @@ def _factor(groups: _Groups, entries: _Entries, unknown_of: Places, size: int, t
         part=_places(np.column_stack([first_panel, first_single, first_target[first_single]])),
         values_owed=values_owed,
         work_owed=work_owed,
-        work=_aligned_zeros(size + len(work_owed.to)),
-        halfway=_aligned_zeros(QUAD * groups.panels),
+        work=aligned_zeros(size + len(work_owed.to)),
+        halfway=aligned_zeros(QUAD * groups.panels),
         finished=np.zeros(1, np.int64),
         units=np.eye(QUAD).ravel(),
     )
@@ -111,11 +111,6 @@ def _slots(groups: _Groups, entries: _Entries, rows: NDArray[Any], columns: NDAr
 
 def _places(values: Indices) -> Places:
     return np.ascontiguousarray(values, np.int32)
-
-
-def _aligned_zeros(count: int) -> Floats:
-    memory = np.zeros(count + 8)
-    return memory[-(memory.ctypes.data // 8) % 8 :][:count]
 
 
 def _climb(parent: Indices, goes_on: Flags) -> tuple[Indices, Indices]:

@@ -5,13 +5,14 @@ import numpy as np
 from ch2d.inputs.bay import Bay
 from ch2d.notices import doubt, notify
 from ch2d.storage.flow_file import FlowReader
+from ch2d.storage.netcdf import RECORDS_IN_A_CHUNK
 from grids.subgrid.ponds import ponding_levels
 
 # The stray of the water from its true path within an interval, in cells, in the fastest tenth.
 _TOLERATED_STRAY = 0.25
 _WANTED_STRAY = 0.1
-# Intervals are judged in a few stretches, since a large file is read 64 at a time.
-_STRETCHES, _IN_A_STRETCH, _INTERVALS_JUDGED = 2, 64, 24
+# Intervals are judged in a few stretches, since a large file is read a chunk at a time.
+_STRETCHES, _IN_A_STRETCH, _INTERVALS_JUDGED = 2, RECORDS_IN_A_CHUNK, 24
 _USUAL_MINUTES = (1, 2, 5, 10, 15, 20, 30, 60)
 _DEEP_POND, _HELD_UP = 0.5, 0.2  # m
 

@@ -15,12 +15,11 @@ from ch2d.analysis.transects import Box, Transect, shares_of_inflow
 from ch2d.inputs.bay import build_bay
 from ch2d.inputs.flow import roughness_of
 from ch2d.storage.flow_file import FlowReader
+from ch2d.storage.netcdf import RECORDS_IN_A_CHUNK
 from ch2d.workflows.study.file import Resuspension
 from ch2d.workflows.study.record import BayRecord
 from grids.basics import Floats
 from grids.curvilinear import Flags
-
-_INTERVALS_IN_A_BLOCK = 64
 
 
 class Currents(FlowReader):
@@ -37,8 +36,8 @@ class Currents(FlowReader):
         stop = self.times.size - 1 + last
         # Blocks begin where the file's chunks do.
         begin = self.first + last
-        for first in range(begin - begin % _INTERVALS_IN_A_BLOCK, stop, _INTERVALS_IN_A_BLOCK):
-            records = slice(max(first, begin), first + _INTERVALS_IN_A_BLOCK)
+        for first in range(begin - begin % RECORDS_IN_A_CHUNK, stop, RECORDS_IN_A_CHUNK):
+            records = slice(max(first, begin), first + RECORDS_IN_A_CHUNK)
             yield [self.fields(name, records) for name in names]
 
     @cached_property
